@@ -7,7 +7,8 @@ from chain_core import Model
 from chain_core.model import Columns
 from pitchline.arguments import AnyModel, AnyTable, File, Names, as_model, as_names, as_source
 from pitchline.telling import calling, in_keywords, remark
-from studies.batch import Evaluator, file_batch
+from studies.batch import Evaluator, file_batch, opening
+from studies.batch.tally import Tally
 from studies.cli.batch import about_limits, about_rows
 from studies.models import DEFAULT_MODEL
 from studies.solved import Solved, assemble
@@ -62,15 +63,15 @@ def evaluate(
     with calling() as task:
         source, wanted = as_source(table), as_names(columns)
         wanted = [name.strip() for item in wanted for name in item.split(",") if name.strip()]
-        runs, chosen = file_batch.open_runs(
+        runs, chosen = opening.open_runs(
             source, as_model(model, scheduler), reading, as_names(keep)
         )
         file_batch.check_wanted(chosen, wanted)
-        notes = [*runs.notes, *file_batch.mistaken_outputs(runs, chosen)]
-        notes += file_batch.about_new_inputs(runs, chosen, near_only=True)
+        notes = [*runs.notes, *opening.mistaken_outputs(runs, chosen)]
+        notes += opening.about_new_inputs(runs, chosen, near_only=True)
         for note in notes:
             remark(note)
-        tally = file_batch.Tally()
+        tally = Tally()
         evaluator = Evaluator(
             chosen,
             None if store is None else str(store),

@@ -37,7 +37,7 @@ class Workers(Protocol):
     """Somewhere to solve rows."""
 
     def solve(self, inputs: Columns, rows: int) -> Iterator[Solved]:
-        """Every row once, as soon as it is done."""
+        """Every row once, as soon as it is done. Tables are read out in the order given."""
 
     def close(self) -> None: ...
 

@@ -1,19 +1,22 @@
 """The one way in which batches, studies and searches solve a table."""
 
 import math
-from collections import Counter
-from collections.abc import Callable, Mapping
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from copy import copy
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from chain_core import InputError, Model
-from chain_core.model import INVALID, OK, Columns
+from chain_core.model import OK, Columns
 from doe.wording import listed
-from studies.batch.keys import KEY, Keys, replicate_key, row_keys, text_key
+from studies.batch.cases import Cases, Places, distinct_cases
+from studies.batch.keys import KEY, KeyIndex, Keys, replicate_key, row_keys, text_key
 from studies.batch.store import FILE_NAME, Store
 from studies.batch.threads import Threads
 from studies.files.atomic import STATE_FOLDER
@@ -37,8 +40,26 @@ if TYPE_CHECKING:
 MAX_JOBS = 1024
 # Sums taken in another order differ by less, and that is no noise.
 _ROUNDING = 1e-9
+# joblib takes up most of one table before it has ended the one before.
+_TABLES_AHEAD = 2
 
 Progress = Callable[[int, int], None]
+
+
+@dataclass
+class _Work:
+    """Distinct cases, of which the workers are ``solving`` those in the places ``new``."""
+
+    keys: Keys
+    inputs: Columns
+    new: Places
+    solving: Iterator[Solved]
+
+    @cached_property
+    def index(self) -> KeyIndex:
+        index = KeyIndex()
+        index.add(self.keys[self.new], 1 + self.new)
+        return index
 
 
 class Evaluator:
@@ -125,22 +146,24 @@ class Evaluator:
 
     def columns(self, inputs: Columns, rows: int, progress: Progress | None = None) -> Columns:
         """As a call, from arrays to arrays."""
-        checked, faults = self.model.check(inputs, rows)
-        valid = np.delete(np.arange(rows), list(faults))
-        keys = self._numbered(row_keys(checked, rows)[valid])
-        del checked
-        keys, first, copies = np.unique(keys, return_index=True, return_inverse=True)
-        # From here on a row is a distinct case, in the order in which it first appears.
-        order = np.argsort(first)
-        keys, first, copies = keys[order], valid[first[order]], np.argsort(order)[copies]
-        before = self.solved
-        distinct = self._results(keys, take(inputs, first), rows, progress)
-        self.reused += len(valid) - (self.solved - before)
-        refused = marked(list(faults), INVALID, list(faults.values()))
-        columns = assemble([Solved(valid, take(distinct, copies)), refused], rows)
-        if isinstance(self.model, UserModel):
-            self.model.learn(columns)
-        return as_declared(self.model, columns)
+        [outputs] = self.stream([(inputs, rows)], progress)
+        return outputs
+
+    def stream(
+        self, tables: Iterable[tuple[Columns, int]], progress: Progress | None = None
+    ) -> Iterator[Columns]:
+        """As `columns` for each table in turn. The next ones are solved while one is dealt with."""
+        begun: deque[tuple[Cases, _Work]] = deque()
+        for inputs, rows in tables:
+            checked, faults = self.model.check(inputs, rows)
+            cases = distinct_cases(row_keys(checked, rows), faults, self._replicates)
+            del checked
+            earlier = [work for _, work in begun]
+            begun.append((cases, self._begin(cases.keys, take(inputs, cases.first), earlier)))
+            if len(begun) > _TABLES_AHEAD:
+                yield self._outputs(*begun.popleft(), progress)
+        while begun:
+            yield self._outputs(*begun.popleft(), progress)
 
     def discover(self, table: Any) -> None:
         """Solve rows until one has an answer, so that the user's own model shows its outputs."""
@@ -163,9 +186,9 @@ class Evaluator:
         if self._repeated is None:
             [key] = row_keys(self.model.check(row, 1)[0], 1).tolist()
             keys = np.array([key, replicate_key(key, 1)], KEY)
-            if not self.solved and not self._opened[0].load(keys[1:]):
+            if not self.solved and not self._opened[0].has(keys)[1]:
                 return ()
-            twice = self._results(keys, take(row, [0, 0]), 2, None)
+            twice = assemble(self._finish(self._begin(keys, take(row, [0, 0]))), 2)
             if FAILED in twice["status"]:
                 return ()
             self._repeated = tuple(name for name, pair in twice.items() if _differ(*pair))
@@ -187,43 +210,58 @@ class Evaluator:
             raise RuntimeError("An Evaluator works inside a with block.")
         return self._open
 
-    def _numbered(self, keys: Keys) -> Keys:
-        if self._replicates is None:
-            return keys
-        numbered = []
-        for key in keys.tolist():
-            numbered.append(replicate_key(key, self._replicates[key]))
-            self._replicates[key] += 1
-        return np.array(numbered, KEY)
-
-    def _results(
-        self, keys: Keys, inputs: Columns, total: int, progress: Progress | None
-    ) -> Columns:
-        """Of distinct cases, from the store or else from the model."""
+    def _begin(self, keys: Keys, inputs: Columns, earlier: Sequence[_Work] = ()) -> _Work:
+        """Hand the workers those of these distinct cases that are neither stored nor in hand."""
         store, workers, _ = self._opened
-        parts = store.load(keys)
-        is_new = np.ones(len(keys), dtype=bool)
-        for part in parts:
-            is_new[part.rows] = False
+        is_new = ~store.has(keys)
+        for work in earlier:
+            is_new &= work.index.find(keys) == 0
         new = np.flatnonzero(is_new)
-        done = total - len(new)
-        if progress:
-            progress(done, total)
-        for part in workers.solve(take(inputs, new), len(new)) if len(new) else ():
-            parts.append(part.moved(new))
-            store.save(keys, parts[-1])
-            self.solved += len(part.rows)
-            self.failed += int((part.columns["status"] == FAILED).sum())
-            done += len(part.rows)
-            if progress:
-                progress(done, total)
+        solving = workers.solve(take(inputs, new), len(new)) if len(new) else iter(())
+        return _Work(keys, inputs, new, solving)
+
+    def _outputs(self, cases: Cases, work: _Work, progress: Progress | None) -> Columns:
+        before, done = self.solved, cases.rows - len(work.new)
+        tell = progress or (lambda done, total: None)
+        parts = self._finish(work, lambda solved: tell(done + solved, cases.rows))
+        self.reused += len(cases.valid) - (self.solved - before)
+        columns = cases.in_rows(parts)
+        if isinstance(self.model, UserModel):
+            self.model.learn(columns)
+        return as_declared(self.model, columns)
+
+    def _finish(
+        self, work: _Work, tell: Callable[[int], None] = lambda solved: None
+    ) -> list[Solved]:
+        """The results of every case, from the workers and from the store."""
+        store, workers, _ = self._opened
+        parts, solved = [], 0
+        tell(solved)
+        for part in self._saved(work.keys, work.new, work.solving):
+            parts.append(part)
+            tell(solved := solved + len(part.rows))
+        if solved < len(work.keys):
+            old = np.delete(np.arange(len(work.keys)), work.new)
+            parts += [part.moved(old) for part in store.load(work.keys[old])]
+            # An earlier table had these in hand, but a failure is not stored.
+            found = np.concatenate([work.new, *(part.rows for part in parts)])
+            if len(lost := np.delete(np.arange(len(work.keys)), found)):
+                solving = workers.solve(take(work.inputs, lost), len(lost))
+                parts += self._saved(work.keys, lost, solving)
         if store.changed and not self.warnings:
             self.warnings.append(
                 f"The model reads {listed(store.changed)}, which changed during the work, so these "
                 "results may mix the old and the new. Run it again, and all are solved afresh."
             )
             self._note(f"Warning: {self.warnings[0]}")
-        return assemble(parts, len(keys))
+        return parts
+
+    def _saved(self, keys: Keys, places: Places, solving: Iterator[Solved]) -> Iterator[Solved]:
+        for part in solving:
+            self._opened[0].save(keys, part := part.moved(places))
+            self.solved += len(part.rows)
+            self.failed += int(np.count_nonzero(part.columns["status"] == FAILED))
+            yield part
 
     def _start_workers(self) -> Workers:
         if self._scheduler:

@@ -2,10 +2,10 @@
 
 import pickle
 import tempfile
-from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections import deque
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,16 +14,15 @@ from numpy.typing import NDArray
 
 from chain_core import Input, InputError, Model
 from chain_core.model import INVALID, OK, Columns
-from doe.wording import listed, suggestion
+from doe.wording import suggestion
 from studies.batch.evaluator import Evaluator, Progress
-from studies.batch.headers import header_faults, no_column_for
+from studies.batch.opening import is_results_file
+from studies.batch.tally import Tally, count_past_limits, count_statuses
 from studies.files.atomic import STATE_FOLDER
-from studies.models import MODELS, find_model
 from studies.solved import VERDICT, blank, take
-from studies.tables import ReadOptions, Table, table_writer
+from studies.tables import Table, table_writer
 from studies.tables.cells import TOTALS, PlainNumbers, as_typed
-from studies.tables.in_memory import InMemory
-from studies.tables.names import find_column, inputs_like, known_spellings
+from studies.tables.names import known_spellings
 from studies.tables.table import Block
 from studies.user_model.model import UserModel
 
@@ -31,125 +30,9 @@ from studies.user_model.model import UserModel
 OWN = "\0"
 
 
-@dataclass
-class Passed:
-    """The rows that are past one limit."""
-
-    first_line: int
-    rows: int = 0
-    least_margin: float = 1.0
-
-
-@dataclass
-class Tally:
-    """What became of the rows.
-
-    ``first`` has the line and the message of the first row of each status. ``filled`` counts the
-    empty cells that took a default, by input. ``renamed`` has the user's columns that were named
-    like a result, with their new names. ``scattering`` has the outputs that proved noisy.
-    ``past`` has the model's limits that any row is past.
-    """
-
-    statuses: Counter[str] = field(default_factory=Counter)
-    first: dict[str, tuple[int, str]] = field(default_factory=dict)
-    filled: Counter[str] = field(default_factory=Counter)
-    renamed: dict[str, str] = field(default_factory=dict)
-    scattering: tuple[str, ...] = ()
-    warned: int = 0
-    past: dict[str, Passed] = field(default_factory=dict)
-
-
-def open_runs(
-    path: Path | InMemory,
-    model: Model,
-    options: ReadOptions | None = None,
-    keep: Collection[str] = (),
-) -> tuple[Table, Model]:
-    """The table, checked against the model; and the model, with any inputs taken from it."""
-    results = [*VERDICT, *(output.name for output in model.outputs)]
-    units = {item.name: item.named_unit for item in model.inputs}
-    newer = [item.name for item in model.inputs if item.is_new]
-    table = Table(path, options, known=[*units, *results], units=units, keep=keep, newer=newer)
-    kept = [find_column(name, table.columns) for name in keep]
-    for item in model.inputs:
-        if item.name in kept:
-            raise InputError(f"--keep is {item.name}, which is an input. Rename that column.")
-    given = table.columns
-    if _is_results_file(table) and isinstance(model, UserModel) and not model.outputs_known:
-        # Outputs are written after these two, and cannot yet be told by name.
-        kept += given[given.index("message") + 1 :]
-    faults = header_faults(str(path), given, model, [*units, *results, *kept])
-    if isinstance(model, UserModel) and not faults:
-        model = model.accepting(name for name in given if name not in kept)
-    inputs = [item for item in model.inputs if item.name in given]
-    if not (faults or inputs):
-        faults = [no_column_for(str(path), f"any input of {model.name}", given)]
-    if faults:
-        raise InputError("\n".join(faults) + _better_model(given, model))
-    if not table.rows:
-        raise InputError(f"{path} has the names of its columns, and no rows.")
-    for item in inputs:
-        if item.is_numeric:
-            table.thousands(item.name)
-    return table, model
-
-
-def _better_model(columns: Collection[str], model: Model) -> str:
-    """A hint, if a packaged model has more of these columns as inputs."""
-
-    def fit(other: Model) -> int:
-        inputs = {item.name for item in other.inputs}
-        return len(inputs.intersection(known_spellings(columns, inputs)))
-
-    if isinstance(model, UserModel):
-        return ""
-    best = max([model, *map(find_model, MODELS)], key=fit)
-    return "" if best is model else f"\nIf the table is for {best.name}, add --model {best.name}."
-
-
-def about_new_inputs(table: Table, model: Model, *, near_only: bool = False) -> list[str]:
-    """On each column that is named like an input that the first release did not have."""
-    new = [item.name for item in model.inputs if item.is_new]
-    known = {*VERDICT, *(item.name for item in model.inputs), *(o.name for o in model.outputs)}
-    sentences = [
-        f"Warning: the column {column!r} is only carried along. To make it an input, name it "
-        f"{near[0]}."
-        for column in table.columns
-        if column not in known and (near := inputs_like(column, table.columns, new))
-    ]
-    if read := [name for name in table.columns if name in new and not near_only]:
-        are = "are read as inputs" if read[1:] else "is read as an input"
-        sentences.append(f"{listed(read)} {are}. Rename a column that means something else.")
-    return sentences
-
-
-def mistaken_outputs(table: Table, model: Model) -> list[str]:
-    """A warning for each output's column that was probably typed in to set an input."""
-    if _is_results_file(table):
-        return []
-    inputs = [item.name for item in model.inputs]
-    return [
-        f"Warning: {output.name} is a result, so the values in that column are not used. "
-        f"To set it, name the column {' or '.join(near)}."
-        for output in model.outputs
-        if output.name in table.columns
-        and (near := inputs_like(output.name, table.columns, inputs))
-    ]
-
-
-def loses_nothing_in_place(table: Table, out: Path) -> bool:
-    """Whether ``out`` is the very results file that is being run again, and holds nothing else."""
-    is_plain = len(table.sheets) <= 1 and not table.skipped_lines
-    return out.exists() and out.samefile(table.path) and _is_results_file(table) and is_plain
-
-
-def _is_results_file(table: Table) -> bool:
-    return all(name in table.columns for name in VERDICT)
-
-
 def _earlier_results(table: Table, results: Collection[str]) -> list[str]:
     """The columns that Pitchline wrote. A batch puts them after its verdict, and a study before."""
-    if not _is_results_file(table):
+    if not is_results_file(table):
         return []
     after = [name for name in table.columns[table.columns.index("status") :] if name in results]
     return after if set(after) - set(VERDICT) else [n for n in table.columns if n in results]
@@ -248,18 +131,27 @@ def solved_blocks(
     table: Table, evaluator: Evaluator, tally: Tally, progress: Progress | None, is_typed: bool
 ) -> Iterator[Columns]:
     inputs = [item for item in evaluator.model.inputs if item.name in table.columns]
+    blocks = map(_with_totals_marked, table.blocks())
+    in_hand: deque[tuple[Block, Columns]] = deque()
     before = 0
+
+    def sound_rows() -> Iterator[tuple[Columns, int]]:
+        for block in blocks:
+            given = {item.name: _values(table, item, block.columns[item.name]) for item in inputs}
+            in_hand.append((block, given))
+            sound = _sound_places(block)
+            yield take(given, sound) if block.faults else given, len(sound)
 
     def advance(done: int, _: int) -> None:
         if progress:
             progress(before + done, table.rows)
 
-    for block in map(_with_totals_marked, table.blocks()):
-        given = {item.name: _values(table, item, block.columns[item.name]) for item in inputs}
-        results = _solve(evaluator, given, block, advance)
+    for solved in evaluator.stream(sound_rows(), advance):
+        block, given = in_hand.popleft()
+        results = _with_faulty_rows(solved, block)
         tally.scattering = tally.scattering or _scattering_copies(evaluator, given, results)
-        _count(tally, results, block, evaluator.model.answered)
-        _count_past_limits(tally, evaluator.model, given, results, block)
+        count_statuses(tally, results, block, evaluator.model.answered)
+        count_past_limits(tally, evaluator.model, given, results, block)
         carried = [name for name in table.columns if name not in given]
         yield (
             {OWN + name: _carried(table, name, block.columns[name], is_typed) for name in carried}
@@ -294,14 +186,14 @@ def _values(table: Table, item: Input, cells: Any) -> NDArray[Any]:
     return mixed
 
 
-def _solve(
-    evaluator: Evaluator, given: Columns, block: Block, advance: Callable[[int, int], None]
-) -> Columns:
-    rows = len(block.lines)
+def _sound_places(block: Block) -> NDArray[np.intp]:
+    return np.delete(np.arange(len(block.lines)), list(block.faults))
+
+
+def _with_faulty_rows(solved: Columns, block: Block) -> Columns:
     if not block.faults:
-        return evaluator.columns(given, rows, advance)
-    sound = np.delete(np.arange(rows), list(block.faults))
-    solved = evaluator.columns({name: given[name][sound] for name in given}, len(sound), advance)
+        return solved
+    rows, sound = len(block.lines), _sound_places(block)
     results = {name: blank(rows, column.dtype == object) for name, column in solved.items()}
     for name, column in solved.items():
         results[name][sound] = column
@@ -318,32 +210,6 @@ def _scattering_copies(evaluator: Evaluator, given: Columns, results: Columns) -
 
     is_copy = pd.DataFrame(given).duplicated().to_numpy() & (results["status"] == OK)
     return evaluator.scattering(take(given, [is_copy.argmax()])) if is_copy.any() else ()
-
-
-def _count(tally: Tally, results: Columns, block: Block, answered: Collection[str]) -> None:
-    statuses = results["status"].tolist()
-    counts = Counter(statuses)
-    tally.statuses += counts
-    for status in counts:
-        place = statuses.index(status)
-        tally.first.setdefault(status, (block.lines[place], results["message"][place]))
-    tally.warned += sum(
-        status in answered for status in results["status"][results["message"] != ""]
-    )
-
-
-def _count_past_limits(
-    tally: Tally, model: Model, given: Columns, results: Columns, block: Block
-) -> None:
-    if not model.margins:
-        return
-    numeric = (item for item in model.inputs if item.is_numeric and item.name in given)
-    inputs = {item.name: item.check_column(given[item.name])[0] for item in numeric}
-    for limit, margins in model.margins(inputs | results).items():
-        if len(places := np.flatnonzero(margins < 1)):
-            passed = tally.past.setdefault(limit, Passed(block.lines[places[0]]))
-            passed.rows += len(places)
-            passed.least_margin = min(passed.least_margin, float(margins[places].min()))
 
 
 def _as_used(item: Input, values: NDArray[Any], tally: Tally) -> NDArray[Any]:

@@ -1,16 +1,19 @@
 """What identifies an evaluation: a digest of its inputs, and an index of those in memory."""
 
+import math
+import struct
+from functools import lru_cache
 from hashlib import blake2b
-from itertools import compress, pairwise
-from typing import Any
+from itertools import pairwise
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from chain_core.model import Columns
-from studies.solved import take
 
 KEY = np.dtype("S16")
+_ABSENT = bytes(KEY.itemsize)
 # Few enough that a copy of all their inputs stays in the processor's cache.
 _ROWS_AT_ONCE = 1024
 
@@ -23,11 +26,23 @@ def row_keys(checked: Columns, rows: int) -> Keys:
     Each value is coded together with its input's name as 16 bytes, and these are hashed in the
     order of the names. This is part of the store's format.
     """
-    if rows > _ROWS_AT_ONCE:
-        spans = pairwise([*range(0, rows, _ROWS_AT_ONCE), rows])
-        return np.concatenate([row_keys(take(checked, slice(a, b)), b - a) for a, b in spans])
-    table = _coded(checked, rows)
-    given = table[:, :, 0] != 0
+    coded = [_coded(name, checked[name]) for name in sorted(checked)] if rows else []
+    coded = [codes for codes in coded if codes != _ABSENT]
+    # Most inputs are the same in every row, so all rows start as copies of the first.
+    first = np.frombuffer(b"".join(codes[: KEY.itemsize] for codes in coded), KEY)
+    varied = {at: np.frombuffer(c, KEY) for at, c in enumerate(coded) if len(c) > KEY.itemsize}
+    keys = np.empty(rows, KEY)
+    for start in range(0, rows, _ROWS_AT_ONCE):
+        span = slice(start, start + _ROWS_AT_ONCE)
+        table = first[None].repeat(len(keys[span]), axis=0)
+        for place, column in varied.items():
+            table[:, place] = column[span]
+        keys[span] = _row_digests(table)
+    return keys
+
+
+def _row_digests(table: Keys) -> Keys:
+    given = table.view(np.uint64)[:, ::2] != 0
     content = (table if given.all() else table[given]).tobytes()
     ends = (KEY.itemsize * np.cumsum(given.sum(axis=1))).tolist()
     fresh, digests = blake2b(digest_size=KEY.itemsize).copy, []
@@ -38,33 +53,30 @@ def row_keys(checked: Columns, rows: int) -> Keys:
     return np.frombuffer(b"".join(digests), dtype=KEY)
 
 
-def _coded(checked: Columns, rows: int) -> NDArray[np.uint64]:
-    """Two words for each row and each input that any row has. The first is 0 if it is absent."""
-    texts = {n: _coded_text(n, c.tolist()) for n, c in checked.items() if c.dtype == object}
-    numeric = [name for name in checked if name not in texts]
-    # All at once, as a search asks for a few rows of many inputs. Adding zero turns -0.0 into 0.0.
-    numbers = np.array([checked[name] for name in numeric], "<f8").reshape(len(numeric), rows)
-    kept = ~np.isnan(numbers).all(axis=1)
-    numeric, numbers = list(compress(numeric, kept)), numbers[kept].T + 0.0
-    names = sorted([*numeric, *(name for name, words in texts.items() if words is not None)])
-    table = np.empty((rows, len(names), 2), "<u8")
-    places = [names.index(name) for name in numeric]
-    labels = np.frombuffer(b"".join(map(_digest, numeric)), "<u8")[::2]
-    table[:, places, 0] = ~np.isnan(numbers) * labels
-    table[:, places, 1] = numbers.view(np.uint64)
-    for name, words in texts.items():
-        if words is not None:
-            table[:, names.index(name)] = words
-    return table
+def _coded(name: str, column: NDArray[Any]) -> bytes:
+    """16 bytes for each row, or for the first alone if all are the same."""
+    if column.dtype == object:
+        texts = column.tolist()
+        if texts.count(texts[0]) == len(texts):
+            return _coded_text(name, texts[0])
+        codes = {text: _coded_text(name, text) for text in set(texts)}
+        return b"".join(map(codes.__getitem__, texts))
+    content = column.tobytes()
+    if content == content[: column.itemsize] * len(column):
+        return _coded_number(name, column.item(0))
+    words = np.empty((len(column), 2), "<f8")
+    # Adding zero turns -0.0 into 0.0.
+    words[:, 1] = column + 0.0
+    words.view("<u8")[:, 0] = ~np.isnan(column) * np.frombuffer(_digest(name), "<u8")[0]
+    return words.tobytes()
 
 
-def _coded_text(name: str, values: list[Any]) -> NDArray[np.uint64] | None:
-    """Two words for each row. None if every row is empty."""
-    codes = {value: _digest(f"{name}={value!a}") for value in set(values) - {""}}
-    if not codes:
-        return None
-    codes[""] = bytes(KEY.itemsize)
-    return np.frombuffer(b"".join(map(codes.__getitem__, values)), "<u8").reshape(-1, 2)
+def _coded_text(name: str, text: str) -> bytes:
+    return _digest(f"{name}={text!a}") if text else _ABSENT
+
+
+def _coded_number(name: str, number: float) -> bytes:
+    return _ABSENT if math.isnan(number) else _digest(name)[:8] + struct.pack("<d", number + 0.0)
 
 
 def text_key(name: str) -> Keys:
@@ -77,6 +89,7 @@ def replicate_key(key: bytes, replicate: int) -> bytes:
     return blake2b(key + b"%d" % replicate, digest_size=KEY.itemsize).digest() if replicate else key
 
 
+@lru_cache(1024)
 def _digest(text: str) -> bytes:
     return blake2b(text.encode(errors="replace"), digest_size=KEY.itemsize).digest()
 
@@ -89,19 +102,49 @@ class KeyIndex:
     """
 
     def __init__(self) -> None:
-        self._runs: list[tuple[Keys, NDArray[np.int64]]] = []
+        # Each has three rows: the keys' first halves, by which it is sorted, their second halves,
+        # and the row numbers. Integers compare several times quicker than bytes.
+        self._runs: list[NDArray[np.int64]] = []
+        self._unsorted: list[NDArray[np.int64]] = []
 
     def add(self, keys: Keys, ids: NDArray[np.int64]) -> None:
-        while self._runs and len(self._runs[-1][0]) <= 2 * len(keys):
-            older_keys, older_ids = self._runs.pop()
-            keys, ids = np.concatenate([older_keys, keys]), np.concatenate([older_ids, ids])
-        order = np.argsort(keys, kind="stable")
-        self._runs.append((keys[order], ids[order]))
+        if len(keys):
+            self._unsorted.append(np.vstack([_halves(keys), ids]))
 
     def find(self, keys: Keys) -> NDArray[np.int64]:
         """The row number of each key, or 0."""
-        found = np.zeros(len(keys), dtype=np.int64)
-        for known, ids in self._runs:
-            places = np.minimum(np.searchsorted(known, keys), len(known) - 1)
-            found = np.where(known[places] == keys, ids[places], found)
+        if self._unsorted:
+            self._merge()
+        found, (firsts, seconds) = np.zeros(len(keys), np.int64), _halves(keys)
+        # In order, each search starts where the last one ended.
+        order = np.argsort(firsts)
+        ordered = firsts[order]
+        for run in self._runs:
+            places, sought = run[0].searchsorted(ordered), order
+            while (is_near := run[0].take(places, mode="clip") == firsts[sought]).any():
+                is_near &= places < run.shape[1]
+                places, sought = places[is_near], sought[is_near]
+                is_same = run[1, places] == seconds[sought]
+                found[sought[is_same]] = run[2, places[is_same]]
+                places, sought = places[~is_same] + 1, sought[~is_same]
         return found
+
+    def _merge(self) -> None:
+        run, self._unsorted = _in_order(np.hstack(self._unsorted), "quicksort"), []
+        while self._runs and self._runs[-1].shape[1] <= 2 * run.shape[1]:
+            run = np.hstack([self._runs.pop(), run])
+            # The stable sort finds the two runs, and only merges them.
+            _in_order(run, "stable")
+        self._runs.append(run)
+
+
+def _in_order(run: NDArray[np.int64], kind: Literal["quicksort", "stable"]) -> NDArray[np.int64]:
+    """Sorts in place, a row at a time, which spares a second copy of a large index."""
+    order = np.argsort(run[0], kind=kind)
+    for row in run:
+        row[:] = row[order]
+    return run
+
+
+def _halves(keys: Keys) -> NDArray[np.int64]:
+    return np.ascontiguousarray(keys).view(np.int64).reshape(-1, 2).T

@@ -12,6 +12,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from chain_core import InputError, Model
 from studies.batch import store_format
@@ -60,6 +61,9 @@ class Store:
         # What could not be folded into the file stays in its log, and is read from there.
         with suppress(sqlite3.Error):
             self._db.close()
+
+    def has(self, keys: Keys) -> NDArray[np.bool_]:
+        return self._index.find(keys) != 0
 
     def load(self, keys: Keys) -> list[Solved]:
         """The results that are there, with ``rows`` as places in ``keys``."""

@@ -15,7 +15,7 @@ from studies.batch.keys import KEY
 FORMAT_VERSION = 2
 APPLICATION_ID = int.from_bytes(b"PtLn")
 # More rows make saving quicker; fewer make it quicker to fetch rows here and there.
-BLOCK_ROWS = 64
+BLOCK_ROWS = 128
 
 _TABLES = (
     # crc: of the name and the version, plus that of each of its sources.

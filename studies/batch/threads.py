@@ -3,7 +3,8 @@
 import math
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -18,55 +19,101 @@ _MOST_ROWS = 1500
 _WORTH_SHARING_S = 0.04
 
 
+@dataclass(eq=False)
+class _Table:
+    inputs: Columns
+    rows: int
+    begun: int = 0
+    ended: list[Solved] = field(default_factory=list)
+
+
+_Chunk = tuple[_Table, int, int]
+_Ended = tuple[_Table, list[Solved]]
+
+
 class Threads:
+    """Tables wait in line, and the threads go on to the next one without being asked."""
+
     def __init__(self, model: Model, jobs: int) -> None:
         self._model, self._jobs = model, jobs
         self._pace = Pace(_CHUNK_S, _MOST_ROWS)
+        # Replaced and never changed, as one of joblib's threads reads it.
+        self._line: tuple[_Table, ...] = ()
+        self._shared: Generator[_Ended] | None = None
 
     def solve(self, inputs: Columns, rows: int) -> Iterator[Solved]:
-        start = 0
-        # The very first row also runs here, where Ctrl-C can reach the compiler.
-        while start < rows and not self._is_worth_sharing(rows - start):
-            stop = min(rows, start + self._pace.rows)
-            yield from self._timed(inputs, start, stop)
-            start = stop
-        if start < rows:
+        table = _Table(inputs, rows)
+        if self._pace.seconds_per_row == math.inf:
+            # The very first row runs in this thread, where Ctrl-C can reach the compiler.
+            _, table.ended = self._timed(_next_chunk(table, 1))
+        self._line += (table,)
+        self._share_if_worth_it()
+        return self._results(table)
+
+    def close(self) -> None:
+        """Drop whatever is left undone."""
+        self._line = ()
+        if self._shared:
+            shared, self._shared = self._shared, None
+            # joblib would warn of those chunks.
+            with warnings.catch_warnings(action="ignore"):
+                shared.close()
+
+    def _results(self, table: _Table) -> Iterator[Solved]:
+        due = table.rows
+        try:
+            while due:
+                while not table.ended:
+                    owner, parts = self._next_ended(table)
+                    owner.ended += parts
+                due -= len(table.ended[0].rows)
+                yield table.ended.pop(0)
+        finally:
+            self._line = tuple(other for other in self._line if other is not table)
+            if due or not self._line:
+                self.close()
+
+    def _next_ended(self, awaited: _Table) -> _Ended:
+        self._share_if_worth_it()
+        if not self._shared:
+            return self._timed(_next_chunk(awaited, self._pace.rows))
+        if ended := next(self._shared, None):
+            return ended
+        self._shared = None
+        return awaited, []
+
+    def _share_if_worth_it(self) -> None:
+        rows = self._rows_waiting()
+        is_long = rows * self._pace.seconds_per_row > _WORTH_SHARING_S
+        if is_long and min(self._jobs, rows) > 1 and not self._shared:
             from joblib import Parallel, delayed
 
             parallel = Parallel(
                 self._jobs, backend="threading", batch_size=1, return_as="generator_unordered"
             )
-            chunks = self._chunks(start, rows)
-            results = parallel(delayed(self._timed)(inputs, *chunk) for chunk in chunks)
-            try:
-                for parts in results:
-                    yield from parts
-            finally:
-                # After an error joblib would warn of the chunks that were left undone.
-                with warnings.catch_warnings(action="ignore"):
-                    results.close()
+            self._shared = parallel(map(delayed(self._timed), self._chunks()))
 
-    def close(self) -> None:
-        """Threads last for one call of `solve`."""
+    def _rows_waiting(self) -> int:
+        return sum(table.rows - table.begun for table in self._line)
 
-    def _is_worth_sharing(self, rows: int) -> bool:
-        seconds = rows * self._pace.seconds_per_row
-        return self._jobs > 1 and rows > 1 and _WORTH_SHARING_S < seconds < math.inf
-
-    def _chunks(self, start: int, rows: int) -> Iterator[tuple[int, int]]:
-        while start < rows:
+    def _chunks(self) -> Iterator[_Chunk]:
+        while table := next((table for table in self._line if table.begun < table.rows), None):
             # Chunks shrink toward the end, so that the threads finish together.
             least = math.ceil(_WORTH_SHARING_S / 2 / self._pace.seconds_per_row)
-            share = max(least, math.ceil((rows - start) / (2 * self._jobs)))
-            stop = min(rows, start + min(self._pace.rows, share))
-            yield start, stop
-            start = stop
+            share = max(least, math.ceil(self._rows_waiting() / (2 * self._jobs)))
+            yield _next_chunk(table, min(self._pace.rows, share))
 
-    def _timed(self, inputs: Columns, start: int, stop: int) -> list[Solved]:
+    def _timed(self, chunk: _Chunk) -> _Ended:
+        table, start, stop = chunk
         began = time.perf_counter()
-        parts = solve_chunk(self._model, inputs, start, stop)
+        parts = solve_chunk(self._model, table.inputs, start, stop)
         self._pace.record(stop - start, time.perf_counter() - began)
-        return parts
+        return table, parts
+
+
+def _next_chunk(table: _Table, rows: int) -> _Chunk:
+    start, table.begun = table.begun, min(table.rows, table.begun + rows)
+    return table, start, table.begun
 
 
 def solve_chunk(model: Model, inputs: Columns, start: int, stop: int) -> list[Solved]:

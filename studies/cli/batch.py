@@ -11,17 +11,19 @@ from doe.wording import counted, listed
 from studies.cli import table_options as flags
 from studies.cli.progress import progress_bar
 from studies.cli.terminal import show, tell, wrapped
+from studies.housekeeping import less_housekeeping
 from studies.tables import ReadOptions
 
 if TYPE_CHECKING:
     from chain_core import Model
-    from studies.batch.file_batch import Tally
+    from studies.batch.tally import Tally
     from studies.tables import Table
 
 _TIME_LIMIT = Input("--time-limit-s", "", "s")
 
 
 @flags.reads_a_table
+@less_housekeeping()
 def batch(
     runs: Annotated[Path, typer.Argument(metavar="RUNS", help="A CSV, TSV, xlsx or Parquet file.")],
     out: Annotated[
@@ -74,12 +76,12 @@ def batch(
       pitchline batch runs.xlsx --out results.xlsx --model gearbox:losses
     """
     from studies.batch import Evaluator
-    from studies.batch.file_batch import (
+    from studies.batch.file_batch import run_batch
+    from studies.batch.opening import (
         about_new_inputs,
         loses_nothing_in_place,
         mistaken_outputs,
         open_runs,
-        run_batch,
     )
     from studies.files.atomic import check_writable
     from studies.models import find_model

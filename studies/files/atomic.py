@@ -7,6 +7,7 @@ replace only while it still matches, so a run sheet that has been filled in is s
 import errno
 import glob
 import hashlib
+import io
 import os
 import secrets
 import shutil
@@ -15,13 +16,14 @@ from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from chain_core import InputError
 from doe.drafts import draft_of
 
 STATE_FOLDER = ".pitchline"
 
+_SYNCED_BYTES = 16 * 2**20
 _LOCKED = (
     "{} is open in another program, or is read-only, so no file was replaced. Close it, and the "
     "same command carries on."
@@ -36,6 +38,35 @@ class _Change:
     target: Path
     draft: Path | None = None
     overwrite: bool = False
+    digest: str = ""
+
+
+class _Draft(io.BufferedWriter):
+    """A large file is hashed and sent to the disk as it grows, so that its end takes no time."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(io.FileIO(str(path), "xb"))
+        self._hash, self._written, self._synced = hashlib.sha256(), 0, 0
+
+    def write(self, content: Any) -> int:
+        count = super().write(content)
+        self._hash.update(content)
+        self._written += count
+        if self._written > self._synced + _SYNCED_BYTES:
+            self._sync()
+        return count
+
+    def finish(self) -> str:
+        """Send the rest to the disk, and give the digest."""
+        self._sync()
+        # An archive goes back to fill in its headers, and polars may write past this object.
+        is_as_written = self._written == os.fstat(self.fileno()).st_size
+        return self._hash.hexdigest() if is_as_written else digest_of(Path(self.name))
+
+    def _sync(self) -> None:
+        self.flush()
+        os.fsync(self.fileno())
+        self._synced = self._written
 
 
 _waiting: ContextVar[list[_Change] | None] = ContextVar("waiting", default=None)
@@ -60,17 +91,16 @@ def replacing(path: Path | str, *, overwrite: bool = False) -> Iterator[BinaryIO
         return
     target = path.resolve()
     state = target.parent / STATE_FOLDER
-    change = _Change(path, target, draft := _aside(target), overwrite)
+    draft = _aside(target)
     try:
         with _told_as(path):
             state.mkdir(parents=True, exist_ok=True)
             for abandoned in state.glob(f"{glob.escape(target.name)}.????????.partial"):
                 _discard(abandoned)
-            with draft.open("xb") as stream:
-                yield stream
-                stream.flush()
-                os.fsync(stream.fileno())
-        _make(change)
+            with _Draft(draft) as drafting:
+                yield drafting
+                digest = drafting.finish()
+        _make(_Change(path, target, draft, overwrite, digest))
     except BaseException:
         _discard(draft)
         raise
@@ -119,7 +149,7 @@ def _publish(changes: list[_Change]) -> None:
         check_writable([change.name], overwrite=change.overwrite)
         if change.draft:
             with _told_as(change.name):
-                _record(change.draft, change.target)
+                _record(change.draft, change.digest, change.target)
     old = {c: _aside(c.target) for c in changes if c.target.exists()}
     if len(changes) == 1 and changes[0].draft:
         old = {}
@@ -139,9 +169,9 @@ def _publish(changes: list[_Change]) -> None:
             _discard(_record_of(change.target))
 
 
-def _record(draft: Path, target: Path) -> None:
+def _record(draft: Path, digest: str, target: Path) -> None:
     # The record names the old content and the new, so it is right on either side of a crash.
-    digests = [digest_of(draft)]
+    digests = [digest]
     if target.exists():
         shutil.copymode(target, draft)
         digests += set(_recorded(target)) & {digest_of(target)}

@@ -15,7 +15,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-from studies.stages.memory import less_housekeeping
+from studies.housekeeping import less_housekeeping
 from studies.user_model.process_tree import ProcessTree
 
 Found = TypeVar("Found")

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from studies.tables.cells import PlainNumbers, as_lines, tidy, tidy_column
-from studies.tables.delimited import BYTES_PER_BLOCK, DelimitedFile, Rows
+from studies.tables.delimited import DelimitedFile, Rows
 from studies.tables.header import Header
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     Source = DelimitedFile | Workbook | ParquetFile | InMemory
 
 _CELLS_PER_BLOCK = 400_000
-# A batch holds three blocks of results at once. Smaller ones leave its threads idle more often.
+# A batch holds the results of up to five blocks at once.
 _ROWS_PER_BLOCK = 10_000
 
 
@@ -51,18 +51,18 @@ class Body:
             yield from self._read_carefully(source.blocks(size))
 
     def _read_quickly(self, source: DelimitedFile, size: int) -> Iterator[Cells]:
-        from studies.tables.clean_blocks import clean_columns, line_blocks, rows_of
+        from studies.tables.clean_blocks import line_blocks
 
-        for lines, text in line_blocks(source.path, self._header.last_line, size, BYTES_PER_BLOCK):
-            if columns := clean_columns(text, len(lines), self._width):
-                columns = list(map(tidy_column, columns))
+        for lines in line_blocks(source.path, self._header.last_line, size, self._width):
+            if lines.columns:
+                columns = list(map(tidy_column, lines.columns))
                 if not self._not_data(columns):
-                    yield Cells(lines, columns, {}, [])
+                    yield Cells(lines.numbers, columns, {}, [])
                     continue
             try:
-                yield from self._read_carefully(iter([(lines, rows_of(text))]))
+                yield from self._read_carefully(iter([(lines.numbers, lines.rows())]))
             except csv.Error:
-                raise source.overlong_cell(lines[0]) from None
+                raise source.overlong_cell(lines.numbers[0]) from None
 
     def _read_carefully(self, blocks: Iterator[Rows]) -> Iterator[Cells]:
         while True:

@@ -5,11 +5,13 @@ With no quotation mark in the file a line is a row, so any other block can go to
 
 import csv
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import islice, pairwise, starmap
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from studies.tables.cells import PlainNumbers
 from studies.tables.options import MAX_CELL_CHARACTERS
@@ -26,43 +28,58 @@ def has_a_row_a_line(path: Path) -> bool:
     return True
 
 
-def line_blocks(
-    path: Path, after: int, size: int, most_bytes: int
-) -> Iterator[tuple[range, bytes]]:
-    """The numbers and the text of up to ``size`` lines at a time, from those ``after`` a line."""
+class Lines(NamedTuple):
+    """Their numbers, and their text. ``columns`` is None unless polars could read them."""
+
+    numbers: range
+    text: bytes
+    columns: list[Sequence[str]] | None
+
+    def rows(self) -> list[list[str]]:
+        lines = self.text.decode().removesuffix("\n").split("\n")
+        return list(csv.reader(lines, skipinitialspace=True))
+
+
+def line_blocks(path: Path, after: int, size: int, width: int) -> Iterator[Lines]:
+    """Up to ``size`` lines at a time, from those ``after`` a line."""
     with path.open("rb") as stream:
         for _ in islice(stream, after):
             pass
-        while lines := stream.readlines(most_bytes):
-            for start in range(0, len(lines), size):
-                some = lines[start : start + size]
-                yield range(after + 1, after + 1 + len(some)), b"".join(some)
-                after += len(some)
+        while text := stream.read(_SCAN_BYTES) + stream.readline():
+            breaks = np.flatnonzero(np.frombuffer(text, np.uint8)[:-1] == ord("\n"))
+            count, starts = len(breaks) + 1, [0, *(breaks[size - 1 :: size] + 1).tolist()]
+            # polars is several times quicker with many blocks at once, so that is tried first.
+            whole = _parsed(text, count, width)
+            for first, span in zip(range(0, count, size), pairwise([*starts, None]), strict=True):
+                rows, part = min(size, count - first), text[slice(*span)]
+                if whole:
+                    columns = [(t.slice(first, rows), n[first : first + rows]) for t, n in whole]
+                else:
+                    columns = _parsed(part, rows, width)
+                numbers = range(after + 1 + first, after + 1 + first + rows)
+                yield Lines(numbers, part, list(starmap(_cells, columns)) or None)
+            after += count
 
 
-def rows_of(text: bytes) -> list[list[str]]:
-    lines = text.decode().removesuffix("\n").split("\n")
-    return list(csv.reader(lines, skipinitialspace=True))
-
-
-def clean_columns(text: bytes, rows: int, width: int) -> list[Sequence[str]] | None:
-    """None unless it is ASCII, and every row has its ``width`` cells."""
+def _parsed(text: bytes, rows: int, width: int) -> list[tuple[pl.Series, NDArray[np.float64]]]:
+    """Each column as text and as numbers. Nothing unless all is ASCII, in rows of that width."""
     if not text.isascii() or text.count(b",") != rows * (width - 1):
-        return None
+        return []
     try:
         schema = dict.fromkeys(map(str, range(width)), pl.String)
         frame = pl.read_csv(text, has_header=False, schema=schema, quote_char=None)
     except pl.exceptions.PolarsError:
-        return None
-    is_overlong = any((column.str.len_bytes() > MAX_CELL_CHARACTERS).any() for column in frame)
-    if len(frame) != rows or is_overlong:
-        return None
-    return [_cells(column) for column in frame]
+        return []
+    longest = frame.select(pl.max_horizontal(pl.all().str.len_bytes().max())).item()
+    if len(frame) != rows or (longest or 0) > MAX_CELL_CHARACTERS:
+        return []
+    numbers = (column.to_numpy() for column in frame.cast(pl.Float64, strict=False))
+    return list(zip(frame, numbers, strict=True))
 
 
-def _cells(column: pl.Series) -> Sequence[str]:
-    numbers = column.cast(pl.Float64, strict=False).to_numpy()
-    texts = column.fill_null("")
-    if np.isfinite(numbers).sum() + column.null_count() == len(column):
-        return PlainNumbers(numbers, texts.to_list)
-    return texts.to_list()
+def _cells(column: pl.Series, numbers: NDArray[np.float64]) -> Sequence[str]:
+    def texts() -> list[str]:
+        return (column.fill_null("") if column.has_nulls() else column).to_list()
+
+    is_numeric = np.isfinite(numbers).sum() + column.null_count() == len(column)
+    return PlainNumbers(numbers, texts) if is_numeric else texts()

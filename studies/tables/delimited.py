@@ -21,7 +21,7 @@ from studies.tables.row_names import with_row_names, with_whole_sentences
 Rows = tuple[Sequence[int], list[list[str]]]
 """The line on which each row starts, and the rows."""
 
-BYTES_PER_BLOCK = 8_000_000
+_BYTES_PER_BLOCK = 8_000_000
 # A smaller file is read before polars would be loaded.
 _WORTH_POLARS_BYTES = 500_000
 _ONE_COLUMN = "\x1f"
@@ -73,7 +73,7 @@ class DelimitedFile:
             while True:
                 first = reader.line_num + 1
                 rows: list[list[str]] = []
-                stop = raw.tell() + BYTES_PER_BLOCK
+                stop = raw.tell() + _BYTES_PER_BLOCK
                 try:
                     while len(rows) < size and raw.tell() < stop:
                         if not (more := list(islice(reader, min(32, size - len(rows))))):

@@ -22,7 +22,7 @@ Append = Callable[[Sequence[Any]], None]
 """Takes more rows, as one array or list per column."""
 
 _SHEET_CELL_CHARACTERS = 32_767
-_CELLS_AT_ONCE = 400_000
+_CELLS_AT_ONCE = 300_000
 # Fewer are written before polars would be loaded, and a twentieth before it would start work.
 _WORTH_POLARS_CELLS = 150_000
 _DELIMITERS = {".tsv": "\t", ".tab": "\t"}
@@ -98,7 +98,8 @@ def _append_text(
         if rows * len(columns) > _WORTH_POLARS_CELLS / (20 if "polars" in sys.modules else 1):
             from studies.tables.large_text import large_text
 
-            stream.write(large_text(some, delimiter, fields))
+            for piece in large_text(some, delimiter, fields):
+                stream.write(piece)
         else:
             lines = map(delimiter.join, zip(*map(fields, some), strict=True))
             stream.write(("\n".join(lines) + "\n").encode("utf-8", errors="replace"))

@@ -22,6 +22,21 @@ def test_our_own_file_is_replaced_and_keeps_its_permissions(path):
     assert (path.read_text(), path.stat().st_mode & 0o777) == ("second", 0o640)
 
 
+@pytest.mark.parametrize("way", ["in order", "going back", "past the stream"])
+def test_a_file_is_known_as_ours_however_it_was_written(path, way, monkeypatch):
+    monkeypatch.setattr("studies.files.atomic._SYNCED_BYTES", 2)
+    with replacing(path) as stream:
+        stream.write(b"first")
+        stream.writelines([b" and", b" second"])
+        if way == "going back":
+            stream.seek(0)
+            stream.write(b"F")
+        elif way == "past the stream":
+            os.write(stream.fileno(), b".")
+
+    assert remove_if_ours(path)
+
+
 def test_a_foreign_file_is_replaced_only_when_asked(tmp_path):
     path = tmp_path / "notes.csv"
     path.write_text("mine")

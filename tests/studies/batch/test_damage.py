@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from studies.batch import Evaluator
+from studies.batch.store_format import BLOCK_ROWS
 from tests.studies.batch.test_evaluator import SAMPLE, toy
 
 X = np.arange(100.0, 3100.0)
@@ -46,7 +47,7 @@ def test_a_changed_result_is_found_said_and_solved_afresh(tmp_path, stored, old,
 
     solved, [note] = run(tmp_path)
 
-    assert 0 < solved <= 64
+    assert 0 < solved <= BLOCK_ROWS
     assert "store.sqlite was damaged" in note
     assert run(tmp_path) == (0, [])
 

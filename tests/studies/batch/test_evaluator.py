@@ -1,4 +1,5 @@
 import sqlite3
+import threading
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -60,6 +61,60 @@ def test_one_thread_two_threads_and_the_store_give_the_models_own_bits(
         with Evaluator(model, folder, jobs=jobs) as evaluator:
             pd.testing.assert_frame_equal(evaluator(drives), expected, check_exact=True)
     assert evaluator.solved == 0
+
+
+@pytest.mark.parametrize("jobs", [1, 3])
+def test_tables_in_a_stream_share_their_solves_and_try_a_failure_again(jobs, monkeypatch):
+    monkeypatch.setattr(threads, "_WORTH_SHARING_S", 1e-9)
+    random = np.random.default_rng(2)
+    tables = [random.integers(14, 400, rows).astype(float) for rows in (90, 0, 70, 1, 200, 50)]
+    tables[0][5] = tables[2][9] = 13
+    calls = []
+
+    with Evaluator(toy(calls), jobs=jobs) as evaluator:
+        results = list(evaluator.stream(({"x": x}, len(x)) for x in tables))
+
+    for x, result in zip(tables, results, strict=True):
+        np.testing.assert_array_equal(result["y"], np.where(x == 13, np.nan, 2 * x))
+        assert result["status"].tolist() == ["failed" if value == 13 else "ok" for value in x]
+    every = np.concatenate(tables)
+    assert (evaluator.solved, evaluator.failed) == (len(set(every)) + 1, 2)
+    assert evaluator.solved + evaluator.reused == len(every)
+
+
+def test_the_next_table_is_solved_while_the_caller_has_the_last(monkeypatch):
+    monkeypatch.setattr(threads, "_WORTH_SHARING_S", 1e-9)
+    is_taken, reached_second = threading.Event(), threading.Event()
+
+    def compute(columns):
+        if columns["x"].max() >= 100:
+            is_taken.wait(60)
+            reached_second.set()
+        return {"y": columns["x"]}
+
+    tables = [({"x": start + np.arange(20.0)}, 20) for start in (0, 100)]
+    model = replace(toy([]), compute=compute)
+    with Evaluator(model, jobs=2) as evaluator:
+        stream = evaluator.stream(tables)
+        next(stream)
+        is_taken.set()
+        assert reached_second.wait(60)
+        assert next(stream)["y"].tolist() == tables[1][0]["x"].tolist()
+
+
+def test_an_evaluator_carries_on_after_an_error_in_a_thread(monkeypatch):
+    monkeypatch.setattr(threads, "_WORTH_SHARING_S", 1e-9)
+
+    def compute(columns):
+        if (columns["x"] == 50).any():
+            raise MemoryError
+        return {"y": -columns["x"]}
+
+    with Evaluator(replace(toy([]), compute=compute), jobs=2) as evaluator:
+        with pytest.raises(MemoryError):
+            list(evaluator.stream(({"x": at + np.arange(40.0)}, 40) for at in (0, 40, 80, 120)))
+        x = np.arange(60.0, 160)
+        assert evaluator({"x": x})["y"].tolist() == (-x).tolist()
 
 
 def test_an_edited_table_reuses_what_still_applies(tmp_path):

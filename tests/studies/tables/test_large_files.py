@@ -47,11 +47,13 @@ def test_polars_writes_the_same_bytes(tmp_path, monkeypatch):
     ],
 )
 @pytest.mark.parametrize("ending", ["\n", "\r\n"])
-def test_polars_reads_what_the_careful_reader_does(tmp_path, monkeypatch, odd, ending):
+@pytest.mark.parametrize("at_once", [600, 10_000])
+def test_polars_reads_what_the_careful_reader_does(tmp_path, monkeypatch, odd, ending, at_once):
     rows = [f"{n},{n / 7},w{n}" for n in range(40)]
     text = "\n".join(["A title", "", "a,b_mm,c", *rows, odd, *rows])
     (path := tmp_path / "runs.csv").write_bytes(text.replace("\n", ending).encode("utf-8-sig"))
     monkeypatch.setattr("studies.tables.body._ROWS_PER_BLOCK", 16)
+    monkeypatch.setattr("studies.tables.clean_blocks._SCAN_BYTES", at_once)
 
     def read():
         table, rows = Table(path), []

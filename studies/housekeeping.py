@@ -1,4 +1,4 @@
-"""Keeps the interpreter's housekeeping out of the way of a study, in a process of our own."""
+"""Keeps the interpreter's housekeeping out of the way of long work, in a process of our own."""
 
 import atexit
 import gc

@@ -1,0 +1,59 @@
+"""The distinct cases in a table, and the way back from their results to its rows."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chain_core.model import INVALID, Columns
+from studies.batch.keys import KEY, Keys, replicate_key
+from studies.solved import Solved, assemble, marked, take
+
+Places = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class Cases:
+    """Each case has one of the ``keys``, and the row in which it ``first`` appears, in that order.
+
+    ``copies`` has the case of each ``valid`` row, and ``faults`` what is wrong with the others.
+    """
+
+    keys: Keys
+    first: Places
+    valid: Places
+    copies: Places
+    faults: dict[int, str]
+
+    @property
+    def rows(self) -> int:
+        return len(self.valid) + len(self.faults)
+
+    def in_rows(self, parts: Sequence[Solved]) -> Columns:
+        distinct = assemble(parts, len(self.keys))
+        if len(self.keys) == self.rows:
+            return distinct
+        refused = marked(list(self.faults), INVALID, list(self.faults.values()))
+        return assemble([Solved(self.valid, take(distinct, self.copies)), refused], self.rows)
+
+
+def distinct_cases(keys: Keys, faults: dict[int, str], replicates: Counter[bytes] | None) -> Cases:
+    """With ``replicates``, which counts the solves of each key so far, every row is a case."""
+    valid = np.delete(np.arange(len(keys)), list(faults)) if faults else np.arange(len(keys))
+    keys = keys[valid] if replicates is None else _numbered(keys[valid], replicates)
+    starts = np.sort(keys.view(np.uint64)[::2])
+    if (starts[1:] != starts[:-1]).all():
+        return Cases(keys, valid, valid, np.arange(len(keys)), faults)
+    keys, first, copies = np.unique(keys, return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    return Cases(keys[order], valid[first[order]], valid, np.argsort(order)[copies], faults)
+
+
+def _numbered(keys: Keys, replicates: Counter[bytes]) -> Keys:
+    numbered = []
+    for key in keys.tolist():
+        numbered.append(replicate_key(key, replicates[key]))
+        replicates[key] += 1
+    return np.array(numbered, KEY)
