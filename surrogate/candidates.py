@@ -41,21 +41,21 @@ class Candidate:
             check_inverse=False,
         )
 
-    def fit(self, runs: Runs, used: Mask, start: Kernel | None) -> Surface:
+    def fit(self, runs: Runs, used: Mask, start: Kernel | None, *, tuned: bool = True) -> Surface:
         values = self.transform.forward(runs.values[used])
         if self.regressor is not None:
             return fit_surface(self.regressor, expand(runs.coded[used], runs.space), values)
-        pipeline = self._pipeline(runs.space, start)
+        pipeline = self._pipeline(runs.space, start, tuned)
         pipeline.fit(runs.coded[used], values)
         surface: Surface = pipeline[-1].surface_
         return surface
 
-    def _pipeline(self, space: Space, start: Kernel | None = None) -> Pipeline:
+    def _pipeline(self, space: Space, start: Kernel | None = None, tuned: bool = True) -> Pipeline:
         """From coded factors to the transformed response."""
         if self.regressor is not None:
             regressor: BaseEstimator = clone(self.regressor, safe=False)
         elif self.model == GAUSSIAN_PROCESS:
-            regressor = GaussianProcess(feature_value_counts(space), start)
+            regressor = GaussianProcess(feature_value_counts(space), start, tuned)
         else:
             regressor = Polynomial(DEGREES[self.model])
         expander = FunctionTransformer(partial(expand, space=space))

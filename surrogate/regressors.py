@@ -69,16 +69,19 @@ class Polynomial(_SurfaceRegressor):
 
 
 class GaussianProcess(_SurfaceRegressor):
-    """A Gaussian process whose hyperparameters are tuned from ``start``, if that is given.
+    """A Gaussian process whose hyperparameters are ``tuned`` from ``start``, or else are those.
 
     ``value_counts`` holds how many values each feature can take; without it, all are continuous.
     Repeats of a point are averaged, and their scatter is known noise. Past `EXACT_LIMIT` points it
     is a sparse process, whose cost grows in step with the runs.
     """
 
-    def __init__(self, value_counts: Array | None = None, start: Kernel | None = None) -> None:
+    def __init__(
+        self, value_counts: Array | None = None, start: Kernel | None = None, tuned: bool = True
+    ) -> None:
         self.value_counts = value_counts
         self.start = start
+        self.tuned = tuned
 
     def fit(self, points: Array, values: Array) -> Self:
         offset, scale = float(values.mean()), float(values.std())
@@ -86,12 +89,13 @@ class GaussianProcess(_SurfaceRegressor):
             points, (values - offset) / (scale or 1)
         )
         scatter = pure_error / repeats
-        counts = (
-            np.full(points.shape[1], np.inf) if self.value_counts is None else self.value_counts
-        )
-        few = slice(TUNING_POINTS)
-        kernel, cost = tune(points[few], means[few], scatter[few], counts, self.start)
-        self.cost_per_point_ = cost / len(means[few]) + np.log(scale or 1)
+        kernel = self.start
+        if self.tuned or kernel is None:
+            counts = self.value_counts
+            counts = np.full(points.shape[1], np.inf) if counts is None else counts
+            few = slice(TUNING_POINTS)
+            kernel, cost = tune(points[few], means[few], scatter[few], counts, kernel)
+            self.cost_per_point_ = cost / len(means[few]) + np.log(scale or 1)
 
         sparse = len(points) > EXACT_LIMIT
         kept = slice(SPARSE_CENTRES if sparse else None)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from surrogate.candidates import Candidate
 from surrogate.features import Array, expand, group_repeats
 from surrogate.kernel import Kernel
+from surrogate.names import GAUSSIAN_PROCESS
 from surrogate.regressors import EXACT_LIMIT
 from surrogate.runs import Runs
 from surrogate.surfaces import ProcessSurface, Surface
@@ -29,6 +31,8 @@ _LARGEST_FOLD = 1000
 _ENOUGH_HELD_OUT = 250
 # A later, more flexible candidate must be this much better to be chosen.
 _WORTHWHILE = 0.99
+# With fewer points, tuning is quick and cannot spare two more folds.
+_ENOUGH_TO_SHARE = 150
 
 Folds = frozenset[int]
 
@@ -118,9 +122,23 @@ class _CrossValidation:
             used = ~np.isin(self.fold, list(hidden))
             if is_sample:
                 used &= self.turn < EXACT_LIMIT
-            start = self.start(candidate, hidden)
-            self.fits[candidate, hidden, is_sample] = candidate.fit(self.runs, used, start)
+            if shared := self.shared_kernel(candidate, hidden):
+                surface = candidate.fit(self.runs, used, shared, tuned=False)
+            else:
+                surface = candidate.fit(self.runs, used, self.start(candidate, hidden))
+            self.fits[candidate, hidden, is_sample] = surface
         return self.fits[candidate, hidden, is_sample]
+
+    def shared_kernel(self, candidate: Candidate, hidden: Folds) -> Kernel | None:
+        """For a fit that only judges: one tuned without four folds in a row, its two among them."""
+        is_large = self.turn.max() + 1 >= _ENOUGH_TO_SHARE
+        if not (is_large and candidate.model == GAUSSIAN_PROCESS and len(hidden) == 2):
+            return None
+        ring = len(self.tested)
+        spans = (frozenset((at + step) % ring for step in range(4)) for at in range(0, ring, 2))
+        if (span := next(span for span in spans if span >= hidden)) == hidden:
+            return None
+        return cast(ProcessSurface, self.fit(candidate, span)).kernel
 
     def start(self, candidate: Candidate, hidden: Folds) -> Kernel | None:
         """The nearest hyperparameters found so far, of those that saw none of the hidden runs."""
