@@ -164,22 +164,39 @@ class Model:
         """The columns that ``compute`` takes, and the first fault of each refused row."""
         rows = _row_count(table) if rows is None else rows
         table = in_declared_units(self.inputs, table)
-        columns: Columns = {}
+        given: Columns = {}
         faults: dict[int, str] = {}
         for item in self.inputs:
             if item.name in table:
-                columns[item.name], refused = item.check_column(_as_array(table[item.name]))
-                faults = refused | faults
-            else:
-                columns[item.name] = item.blank_column(rows)
-        for group in required_groups(self):
-            faults = _group_faults(group, columns) | faults
-        for name, default in self._defaults.items():
-            if name in table:
-                columns[name][~is_given(columns[name])] = default
-            else:
-                columns[name].fill(default)
-        return columns, faults
+                given[item.name], refused = item.check_column(_as_array(table[item.name]))
+                faults = refused | faults if refused else faults
+        for group in self._required_groups:
+            faults = _group_faults(group, given, rows) | faults
+        for name in given.keys() & self._defaults.keys():
+            given[name][~is_given(given[name])] = self._defaults[name]
+        # A search checks a row or two at a time, so the other columns are made in a few steps.
+        columns: Columns = dict.fromkeys(self._input_names, EMPTY_NUMBER)
+        for names, cells in self._unset_cells:
+            columns |= zip(names, cells.repeat(rows, axis=1), strict=True)
+        return columns | given, faults
+
+    @cached_property
+    def _input_names(self) -> tuple[str, ...]:
+        return tuple(item.name for item in self.inputs)
+
+    @cached_property
+    def _required_groups(self) -> list[tuple[str, ...]]:
+        return required_groups(self)
+
+    @cached_property
+    def _unset_cells(self) -> list[tuple[list[str], NDArray[Any]]]:
+        """For numbers and for texts: the inputs, and a row for each with its default or a blank."""
+        by_type: dict[np.dtype[Any], Columns] = {}
+        for item in self.inputs:
+            cell = item.blank_column(1)
+            cell[0] = self._defaults.get(item.name, cell[0])
+            by_type.setdefault(cell.dtype, {})[item.name] = cell
+        return [(list(cells), np.array(list(cells.values()))) for cells in by_type.values()]
 
     @cached_property
     def _defaults(self) -> dict[str, Any]:
@@ -239,6 +256,8 @@ def is_given(column: NDArray[Any]) -> NDArray[np.bool_]:
 def in_declared_units(inputs: Sequence[Input], table: Any) -> Any:
     """The table, in which a column such as ``power (kW)`` has become the absent ``power_w``."""
     headers = [name for name in table if isinstance(name, str) and is_bracketed(name)]
+    if not headers:
+        return table
     converted: Columns = {}
     for header, item in product(headers, inputs):
         if item.name in table or not (wanted := item.named_unit):
@@ -278,10 +297,12 @@ def _row_count(table: Any) -> int:
     return next(iter(lengths.values()), 0)
 
 
-def _group_faults(group: tuple[str, ...], columns: Columns) -> dict[int, str]:
-    given = np.array([is_given(columns[name]) for name in group])
-    faults = {}
-    for row in (given.sum(axis=0) != 1).nonzero()[0]:
-        names = [name for name, present in zip(group, given[:, row], strict=True) if present]
-        faults[int(row)] = group_fault(group, names)
-    return faults
+def _group_faults(group: tuple[str, ...], given: Columns, rows: int) -> dict[int, str]:
+    present = {name: is_given(given[name]) for name in group if name in given}
+    if len(present) == 1 and np.count_nonzero(*present.values()) == rows:
+        return {}
+    counts = sum(present.values(), np.zeros(rows, int))
+    return {
+        int(row): group_fault(group, [name for name, cells in present.items() if cells[row]])
+        for row in (counts != 1).nonzero()[0]
+    }

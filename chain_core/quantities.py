@@ -19,6 +19,8 @@ Value = float | int | str
 
 # To be repeated into columns. np.full would make a new string for every row, and is slow to start.
 EMPTY_NUMBER, EMPTY_TEXT = np.array([np.nan]), np.array([""], object)
+# So few are checked sooner one by one than numpy starts on them.
+_FEW_ROWS = 16
 
 
 class InputError(ValueError):
@@ -110,11 +112,11 @@ class Input:
                 number = _as_number(unit.read(value))
             except UnitError as error:
                 raise InputError(self._refusal(value, f", but {error}")) from None
-            if not (math.isnan(number) or self._accepts(np.float64(number))):
+            if not (math.isnan(number) or self._accepts_one(number)):
                 if not unit.both_ways(value):
                     raise InputError(self._refusal(number))
                 raise InputError(self._refusal(value, f", or {number:.10g} {in_ascii(unit.unit)}"))
-        if not self._accepts(np.float64(number)):
+        if not self._accepts_one(number):
             raise InputError(self._refusal(value))
         return int(number) if self.kind == "integer" else number
 
@@ -129,6 +131,8 @@ class Input:
         """A clean column, with NaN or ``""`` where empty or refused, and the refusals by row."""
         if self.is_numeric and cells.dtype.kind in "fiu":
             numbers = cells.astype(np.float64)
+            if len(numbers) <= _FEW_ROWS and all(map(self._accepts_one, numbers.tolist())):
+                return numbers, {}
             (refused,) = (~(np.isnan(numbers) | self._accepts(numbers))).nonzero()
             faults = {int(row): self._refusal(cells[row]) for row in refused}
             numbers[refused] = np.nan
@@ -152,7 +156,11 @@ class Input:
         refused = np.flatnonzero(np.isin(codes, list(refusals))) if refusals else ()
         return clean[codes], {int(row): refusals[int(codes[row])] for row in refused}
 
-    def _accepts(self, numbers: Any) -> Any:
+    def _accepts_one(self, number: float) -> bool:
+        inside = math.isfinite(number) and self.low <= number <= self.high
+        return inside and (self.kind != "integer" or number.is_integer())
+
+    def _accepts(self, numbers: NDArray[np.float64]) -> NDArray[np.bool_]:
         inside = np.isfinite(numbers) & (numbers >= self.low) & (numbers <= self.high)
         return inside & (numbers == np.rint(numbers)) if self.kind == "integer" else inside
 

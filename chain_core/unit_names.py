@@ -117,7 +117,7 @@ def header_unit(header: str, name: str, wanted: NamedUnit) -> str | None:
 
 
 def is_bracketed(header: str) -> bool:
-    return bool(_BRACKETED.fullmatch(header.strip()))
+    return not header.isidentifier() and bool(_BRACKETED.fullmatch(header.strip()))
 
 
 def _splits(header: str) -> Iterator[tuple[str, str, bool]]:

@@ -2,6 +2,8 @@
 
 import atexit
 import gc
+import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -9,6 +11,12 @@ from contextlib import contextmanager
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 # glibc's limit on what it will keep is 32 MB.
 _KEPT_BYTES = 16 * 2**20
+
+
+def quiet_idle_threads() -> None:
+    """As OpenBLAS loads, its threads would spin for a tenth of a second on the other cores."""
+    if "numpy" not in sys.modules:
+        os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")  # 2²⁰ cycles, in place of 2²⁸
 
 
 @contextmanager

@@ -61,6 +61,8 @@ def blank(rows: int, is_text: bool) -> NDArray[Any]:
 
 def assemble(parts: Sequence[Solved], rows: int) -> Columns:
     """One table. It depends on the rows alone, and not on how they were grouped or ordered."""
+    if len(parts) == 1 and rows and np.array_equal(parts[0].rows, np.arange(rows)):
+        return {name: parts[0].columns[name] for name in VERDICT} | parts[0].columns
     columns: Columns = {"status": blank(rows, True), "message": blank(rows, True)}
     parts = sorted((part for part in parts if len(part.rows)), key=lambda part: part.rows.min())
     textual = {name for part in parts for name, got in part.columns.items() if got.dtype == object}

@@ -7,6 +7,7 @@ chains and C2040 from Lanaspeze (INSA Lyon, 2023). No standard's own text was re
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from math import nan
 from typing import NamedTuple
 
@@ -102,6 +103,7 @@ CHAINS = {
 }
 
 
+@lru_cache(1024)
 def _folded(text: str) -> str:
     """Without the prefix of a standard or a maker: ``ANSI #40``, ``No. 40`` and ``RS40`` are 40."""
     text = re.sub(r"[\s_]+", "", re.sub("[‐-―−]", "-", text.casefold()))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -169,8 +170,8 @@ def check_holes(
     """Refuse the rows whose holes cannot be cut, so that a search finds a sprocket with room."""
     bore, keyway, *bolts = (columns[f"{wheel.side}_{name}"] for name in HOLE_INPUTS)
     keyway = keyway == "true"
-    has_holes = keyway | is_given(np.fmax.reduce([bore, *bolts]))
-    if not has_holes.any():
+    has_holes = keyway | is_given(reduce(np.fmax, bolts, bore))
+    if not np.count_nonzero(has_holes):
         return
     with np.errstate(divide="ignore"):
         root_radius = wheel.pitch_radius - 1 / segments["curvature"][:, 0]

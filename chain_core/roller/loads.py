@@ -36,6 +36,9 @@ class DutyLoad(NamedTuple):
     speed_rpm: float
 
 
+_STEADY = DutyLoad(1.0, np.nan, np.nan, np.nan)
+
+
 def read_duty_cycle(text: str) -> list[DutyLoad]:
     """From text such as ``70% at 50 Nm 100 rpm, 30% at 900 W``."""
     parts = [" ".join(part.split()) for part in re.split("[,;]", text) if part.strip()]
@@ -80,14 +83,10 @@ def _load_input(unit: str) -> str:
 
 def list_loads(columns: Columns, cases: Records, remarks: Remarks) -> Records:
     """All rows' loads in one array. Notes in each case where its own lie."""
-    cycles, cycle_of = _distinct_cycles(columns["duty_cycle"], remarks)
-    lengths = np.array([len(cycle) for cycle in cycles])
-    counts = lengths[cycle_of]
-    cases["load_count"], cases["first_load"] = counts, np.cumsum(counts) - counts
-    row = np.repeat(np.arange(len(cases)), counts)
-    within = np.arange(len(row)) - cases["first_load"][row]
-    listed = np.array([load for cycle in cycles for load in cycle])
-    share, *sizes = listed[(np.cumsum(lengths) - lengths)[cycle_of][row] + within].T
+    counts, listed = _listed_loads(columns["duty_cycle"], remarks)
+    cases["load_count"], cases["first_load"] = counts, counts.cumsum() - counts
+    row = np.arange(len(cases)).repeat(counts)
+    share, *sizes = listed.T
     torque, power, speed = (
         given_or(size, columns[name][row])
         for name, size in zip(DutyLoad._fields[1:], sizes, strict=True)
@@ -108,12 +107,23 @@ def top_speeds(cases: Records, loads: Records) -> Array:
     return np.maximum.reduceat(loads["speed"], cases["first_load"])
 
 
+def _listed_loads(texts: Records, remarks: Remarks) -> tuple[Records, Array]:
+    """How many loads each row has, and all of them as rows of a `DutyLoad`'s fields."""
+    if not any(texts.tolist()):
+        return np.ones(len(texts), int), np.array([_STEADY]).repeat(len(texts), axis=0)
+    cycles, cycle_of = _distinct_cycles(texts, remarks)
+    lengths = np.array([len(cycle) for cycle in cycles])
+    counts = lengths[cycle_of]
+    shifts = (lengths.cumsum() - lengths)[cycle_of] - (counts.cumsum() - counts)
+    listed = np.array([load for cycle in cycles for load in cycle])
+    return counts, listed[np.arange(counts.sum()) + shifts.repeat(counts)]
+
+
 def _distinct_cycles(texts: Records, remarks: Remarks) -> tuple[list[list[DutyLoad]], Records]:
     """Each distinct text read once, and each row's place among them. The last is no cycle."""
     distinct = [text for text in dict.fromkeys(texts.tolist()) if text]
     places = places_in(distinct, texts)
-    steady = [DutyLoad(1.0, np.nan, np.nan, np.nan)]
-    cycles, faults = [steady] * (len(distinct) + 1), np.full(len(distinct) + 1, "", object)
+    cycles, faults = [[_STEADY]] * (len(distinct) + 1), np.full(len(distinct) + 1, "", object)
     for place, text in enumerate(distinct):
         try:
             cycles[place] = read_duty_cycle(text)

@@ -66,13 +66,14 @@ def _named_gaps(
             for column, size in zip(arcs, sizes, strict=True):
                 column[rows] = size
     ansi = places == PROFILES.index(profiles.ANSI)
-    _refuse_shape_inputs(side, _SHAPE_INPUTS, ansi, "the ansi profile", columns, remarks)
+    if has_ansi := ansi.any():
+        _refuse_shape_inputs(side, _SHAPE_INPUTS, ansi, "the ansi profile", columns, remarks)
     seat = given_or(columns[f"{side}_seat_radius_mm"], arcs[0])
     seat_angle = given_or(_seat_angle_given(wheel, columns, remarks), arcs[1])
     flank = given_or(columns[f"{side}_flank_radius_mm"], arcs[2])
     _require_room(f"{side}_seat_radius_mm", seat, blank.roller, remarks)
     _fill(segments, slice(None), profiles.two_arc_segments(blank.teeth, seat, seat_angle, flank))
-    if ansi.any():
+    if has_ansi:
         _fill(segments, ansi, profiles.ansi_segments(blank.teeth[ansi], blank.roller[ansi]))
     return arcs[3]
 

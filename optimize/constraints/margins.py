@@ -156,7 +156,10 @@ class Constraint:
         rows = len(table[self.names[0]]) if self.names else row_count(table)
         with np.errstate(all="ignore"):
             columns = self._margins(self._tree, table)
-        return np.column_stack([np.broadcast_to(column, rows) for column in columns])
+        slacks = np.empty((rows, len(columns)))
+        for place, column in enumerate(columns):
+            slacks[:, place] = column
+        return slacks
 
     def _margins(self, node: Node, table: Any) -> list[Floats]:
         if node.kind == "and":

@@ -201,6 +201,9 @@ class Archive:
     def outputs(self, rows: Rows) -> Columns:
         """What the function returned for these rows."""
         batches = np.searchsorted(self._firsts, rows, side="right") - 1
+        if len(rows) and (batches == batches[0]).all():
+            at = rows - self._firsts[batches[0]]
+            return {name: cells[at] for name, cells in self._batches[batches[0]][1].items()}
         pieces = [
             (self._batches[batch][1], rows[batches == batch] - self._firsts[batch])
             for batch in np.unique(batches).tolist()

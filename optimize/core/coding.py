@@ -28,6 +28,7 @@ class Coding:
         self.low = np.array([factor.low for factor in self._ranges], float)
         self.high = np.array([factor.high for factor in self._ranges], float)
         self.log = np.array([factor.log for factor in self._ranges])
+        self._has_logs = bool(self.log.any())
         self.discrete = np.array([isinstance(factor, Integer) for factor in self._ranges])
         self.continuous = ~self.discrete
         self.categorical = np.array([isinstance(factor, Categorical) for factor in space])
@@ -111,6 +112,8 @@ class Coding:
         return points + 0.0, np.asarray(inside.all(axis=1))
 
     def _linear(self, points: Floats) -> Floats:
+        if not self._has_logs:
+            return points
         values = np.array(points, float)
         values[..., self.log] = np.log(values[..., self.log])
         return values

@@ -58,9 +58,7 @@ def call(
         returned.items() if wanted is None else [(n, returned[n]) for n in wanted if n in returned]
     )
     for name, cells in items:
-        if isinstance(cells, pd.Series):
-            cells = (cells.sort_index() if _is_shuffled(cells.index, rows) else cells).to_numpy()
-        column = _repeated(cells, rows) if np.ndim(cells) == 0 else as_column(cells)
+        column = _as_rows(cells, rows)
         if column.shape != (rows,):
             raise SearchError(
                 f"The {role} returned {name} with the shape {column.shape} for {rows} rows; "
@@ -69,6 +67,14 @@ def call(
         if name not in inputs:
             outputs[name] = column
     return outputs
+
+
+def _as_rows(cells: Any, rows: int) -> NDArray[Any]:
+    if type(cells) is np.ndarray and cells.ndim and cells.dtype.kind in "fO":
+        return cells.copy()
+    if isinstance(cells, pd.Series):
+        cells = (cells.sort_index() if _is_shuffled(cells.index, rows) else cells).to_numpy()
+    return _repeated(cells, rows) if np.ndim(cells) == 0 else as_column(cells)
 
 
 def as_column(cells: Any) -> NDArray[Any]:

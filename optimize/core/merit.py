@@ -47,7 +47,7 @@ def violation(values: Floats) -> Floats:
 
 def ranked(values: Floats) -> Rows:
     """The rows from best to worst, with ties in their first order."""
-    return np.lexsort((np.nan_to_num(values[:, 0], nan=np.inf), violation(values)))
+    return np.lexsort((np.where(np.isnan(values[:, 0]), np.inf, values[:, 0]), violation(values)))
 
 
 def merit(values: Floats) -> tuple[float, float]:

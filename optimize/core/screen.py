@@ -66,12 +66,15 @@ class Screen:
         cheap = coding.columns(survey[:1])
         cheap |= call(function, cheap, "screen") if function else {}
         self.decided = problem.decided_by(cheap.keys() - {STATUS, MESSAGE})
-        scale.calibrate(self.scores(survey)[0], self.decided)
+        surveyed = self.scores(survey)
+        scale.calibrate(surveyed[0], self.decided)
         self.reads = self._factors_read(
             survey[:102], np.vstack([survey[102:202], coding.low, coding.high])
         )
         self.slides = bool((self.reads & coding.continuous).any())
-        self.pool = self._gather(survey, known, budget + len(known), rng)
+        points = np.vstack([survey, known[:_POOL_KEPT]])
+        margins = np.vstack([self._as_margins(*surveyed), self.margins(points[_SURVEY:])])
+        self.pool = self._gather(points, shortfall(margins), budget + len(known), rng)
 
     def scores(self, points: Floats) -> tuple[Floats, Mask]:
         """The scores that it decides, NaN for the rest; and the points that the screen refuses."""
@@ -85,9 +88,7 @@ class Screen:
 
     def margins(self, points: Floats) -> Floats:
         """The decided margins on the common scale, and a last one that is NaN if it is refused."""
-        scores, refused = self.scores(points)
-        verdict = np.where(refused, np.nan, MISSING)
-        return np.column_stack([self._scale(scores)[:, self.decided], verdict])
+        return self._as_margins(*self.scores(points))
 
     def passes(self, points: Floats) -> Mask:
         if not self.function and not self.decided.any():
@@ -132,16 +133,21 @@ class Screen:
         here, there = margins[: len(points)], margins[len(points) :].reshape(*nudges.shape, -1)
         return here, np.nan_to_num((there - here[:, None]) / nudges[..., None]).swapaxes(1, 2)
 
+    def _as_margins(self, scores: Floats, refused: Mask) -> Floats:
+        verdict = np.where(refused, np.nan, MISSING)
+        return np.column_stack([self._scale(scores)[:, self.decided], verdict])
+
     def _factors_read(self, first: Floats, second: Floats) -> Mask:
         swaps = np.where(np.eye(self._coding.size, dtype=bool)[:, None], second, first)
         margins = np.nan_to_num(self.margins(np.vstack([first, *swaps])), nan=-MISSING)
         blocks = margins.reshape(self._coding.size + 1, -1)
         return np.asarray((blocks[1:] != blocks[0]).any(axis=1))
 
-    def _gather(self, survey: Floats, known: Floats, most: int, rng: np.random.Generator) -> Floats:
+    def _gather(
+        self, points: Floats, misses: Floats, most: int, rng: np.random.Generator
+    ) -> Floats:
+        """The pool, from the survey and the known ``points`` with what each breaks."""
         coding = self._coding
-        points = np.vstack([survey, known[:_POOL_KEPT]])
-        misses = shortfall(self.margins(points))
         passing = int((misses[:_SURVEY] == 0).sum())
         if not coding.continuous.any():
             # Four times the budget leaves room for the survey's error.

@@ -86,14 +86,27 @@ def separating_plane(good: Floats, bad: Floats) -> tuple[Floats, float] | None:
 
 
 def _lowest(model: Quadratic, box: Box, start: Floats, floor: float) -> Floats:
+    values, gradient = _remembered(model), _remembered(model.gradient)
     return _solve(
-        lambda step: model(step)[0],
-        lambda step: model.gradient(step)[0],
-        lambda step: model(step)[1:] - floor,
-        lambda step: model.gradient(step)[1:],
+        lambda step: values(step)[0],
+        lambda step: gradient(step)[0],
+        lambda step: values(step)[1:] - floor,
+        lambda step: gradient(step)[1:],
         start,
         box,
     )
+
+
+def _remembered(function: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
+    """SLSQP asks for the objective and for the margins apart, at the same steps."""
+    known: dict[bytes, Floats] = {}
+
+    def recall(step: Floats) -> Floats:
+        if (key := step.tobytes()) not in known:
+            known[key] = function(step)
+        return known[key]
+
+    return recall
 
 
 def _deepest(model: Quadratic, box: Box) -> Floats:

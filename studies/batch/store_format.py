@@ -5,6 +5,7 @@ import sqlite3
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import lru_cache
 from itertools import groupby
 
 import numpy as np
@@ -43,18 +44,23 @@ def crc(*cells: object) -> int:
 
 
 def encode(keys: bytes, columns: Columns) -> Iterator[Block]:
-    outputs = json.dumps([[name, column.dtype == object] for name, column in columns.items()])
-    numeric = [column for column in columns.values() if column.dtype != object]
+    layout = tuple((name, column.dtype.hasobject) for name, column in columns.items())
+    numeric = [column for column in columns.values() if not column.dtype.hasobject]
     numbers = np.array(numeric, dtype="<f8").T.copy()
-    texts = [column.tolist() for column in columns.values() if column.dtype == object]
+    texts = [column.tolist() for column in columns.values() if column.dtype.hasobject]
     for start in range(0, len(keys) // KEY.itemsize, BLOCK_ROWS):
         rows = slice(start, start + BLOCK_ROWS)
         yield (
             keys[rows.start * KEY.itemsize : rows.stop * KEY.itemsize],
-            outputs.encode(),
+            _as_json(layout),
             numbers[rows].tobytes(),
             json.dumps([column[rows] for column in texts], separators=(",", ":")).encode(),
         )
+
+
+@lru_cache(16)
+def _as_json(layout: tuple[tuple[str, bool], ...]) -> bytes:
+    return json.dumps(layout).encode()
 
 
 def decode(block: Block, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

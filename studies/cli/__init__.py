@@ -15,6 +15,7 @@ from typing import Annotated, Any
 import typer
 
 from studies.cli.terminal import tell
+from studies.housekeeping import quiet_idle_threads
 
 DONE, BAD_INPUT, NO_ANSWER, INTERRUPTED, PIPE_CLOSED = 0, 2, 3, 130, 141
 
@@ -117,6 +118,7 @@ def _dispatch(arguments: list[str]) -> int:
 
 
 def _load_command(name: str, arguments: list[str]) -> Callable[..., Any]:
+    quiet_idle_threads()
     from chain_core.compiling import on_first_compile
 
     on_first_compile(lambda: tell("Compiling the solver for this machine. This happens once."))

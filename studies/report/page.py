@@ -30,11 +30,13 @@ def render(title: str, sections: Sequence[Section], *, subtitle: str = "") -> st
         sections=sections,
         theme=THEME,
         style=Markup(_asset("style.css")),
-        scripts=[Markup(script) for script in scripts],
         version=version("pitchline"),
     )
     # A file name that is not valid UTF-8 reaches Python with lone surrogates in it.
-    return page.encode("utf-8", "replace").decode("utf-8")
+    body, *end = page.encode("utf-8", "replace").decode("utf-8").rpartition("</body>")
+    # Added last, as each step before would copy plotly's megabytes.
+    tags = (part for script in scripts for part in ("<script>", script, "</script>\n"))
+    return "".join([body, *tags, *end])
 
 
 @cache

@@ -184,10 +184,11 @@ class _Question(NamedTuple):
         condition, runs = self.names.condition(margin.text), self.outcome.runs
         if condition is None or runs is None:
             return np.nan, np.nan
-        runs = pd.DataFrame(dict(self.outcome.fixed), runs.index).assign(**runs)
-        runs = runs.loc[runs.index.intersection(self.analysis.settings.index)]
-        if not set(condition.names) <= set(runs):
+        given = {**self.outcome.fixed, **{n: runs[n] for n in condition.names if n in runs}}
+        if not set(condition.names) <= set(given):
             return np.nan, np.nan
+        runs = pd.DataFrame(given, runs.index)
+        runs = runs.loc[runs.index.intersection(self.analysis.settings.index)]
         margins, space = condition.margin(runs), self.analysis.equation.space
         known = np.isfinite(margins)
         columns = _columns(space, self.factor.name, self.analysis.settings.loc[runs.index][known])
