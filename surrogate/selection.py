@@ -76,10 +76,11 @@ class _CrossValidation:
         needed = math.ceil(_ENOUGH_HELD_OUT * count / len(first))
         self.tested = list(range(min(max(needed, 2), count)))
         self.fits: dict[tuple[Candidate, Folds, bool], Surface] = {}
+        self.chosen: list[Candidate] = []
 
     def test_the_choice(self, candidates: list[Candidate]) -> tuple[Validation, Array]:
         """Choose and fit without each tested fold in turn, and predict it."""
-        chosen = [self.choose_without(fold, candidates) for fold in self.tested]
+        chosen = self.chosen = [self.choose_without(fold, candidates) for fold in self.tested]
         rows = np.concatenate([self.rows(fold) for fold in self.tested])
         folds, actual = self.fold[rows], self.runs.values[rows]
         mean, std, scaled = np.empty((3, len(rows)))
@@ -130,9 +131,13 @@ class _CrossValidation:
         return self.fits[candidate, hidden, is_sample]
 
     def shared_kernel(self, candidate: Candidate, hidden: Folds) -> Kernel | None:
-        """For a fit that only judges: one tuned without four folds in a row, its two among them."""
+        """One tuned without four folds in a row, among which are the ``hidden``.
+
+        It serves the choices without a fold, and a candidate that has lost every one of those.
+        """
         is_large = self.turn.max() + 1 >= _ENOUGH_TO_SHARE
-        if not (is_large and candidate.model == GAUSSIAN_PROCESS and len(hidden) == 2):
+        only_judges = len(hidden) == 2 or (len(hidden) == 1 and candidate not in self.chosen)
+        if not (is_large and only_judges and candidate.model == GAUSSIAN_PROCESS):
             return None
         ring = len(self.tested)
         spans = (frozenset((at + step) % ring for step in range(4)) for at in range(0, ring, 2))

@@ -1,8 +1,7 @@
 """Solves a table of drives in one call of the kernels, and works out the outputs."""
 
-import threading
 from collections.abc import Callable
-from functools import lru_cache, reduce
+from functools import lru_cache, partial, reduce
 
 import numpy as np
 
@@ -25,24 +24,29 @@ BOUNDS = ("rolling", "sliding")
 PLACES = ("tight_meshing", "roller_motion", "slack_meshing")
 INTERFACES = ("pin", "bush", "tooth")
 
-_KEPT = threading.local()
+# Fresh memory would take as long as solving many drives, so a call borrows a kept workspace.
+_SPARE: list[Callable[..., Workspace]] = []
 # The default. Its workspace spans 13 MB, of which a bicycle's drive touches a fiftieth.
 _KEPT_STEPS = 24
 
 
 def solve_columns(columns: Columns) -> Columns:
     problem = pose_problem(columns)
-    results, _ = run_kernels(problem, _threads_workspace)
+    try:
+        kept = _SPARE.pop()
+    except IndexError:
+        kept = lru_cache(maxsize=1)(new_workspace)
+    results, _ = run_kernels(problem, partial(_kept_workspace, kept))
+    _SPARE.append(kept)
     return outputs_of(problem, results)
 
 
-def _threads_workspace(*, teeth: int, segments: int, steps: int) -> Workspace:
-    """Fresh memory would take as long as solving a few drives, so each thread keeps its own."""
+def _kept_workspace(
+    kept: Callable[..., Workspace], *, teeth: int, segments: int, steps: int
+) -> Workspace:
     if steps > _KEPT_STEPS:
         return new_workspace(teeth=teeth, segments=segments, steps=steps)
-    if not hasattr(_KEPT, "workspace"):
-        _KEPT.workspace = lru_cache(maxsize=1)(new_workspace)
-    return _KEPT.workspace(teeth=records.MOST_TEETH, segments=segments, steps=_KEPT_STEPS)
+    return kept(teeth=records.MOST_TEETH, segments=segments, steps=_KEPT_STEPS)
 
 
 def run_kernels(

@@ -45,6 +45,10 @@ def best_step(
     )
     box, met = Box(list(zip(low / size, high / size, strict=True)), tolerance), _MET * tolerance
 
+    if (_ceilings(local, low / size, high / size)[1:] < -2 * met).any():
+        # SLSQP is slowest to find out that there is no way to meet them.
+        step = _least_broken(local, box, reach[1:] / reach[1:].max())
+        return np.clip(step * size, low, high)
     step = _lowest(local, box, np.zeros(len(low)), clearance)
     if (local(step)[1:] < clearance / 2 - met).any():
         step = _deepest(local, box)
@@ -83,6 +87,14 @@ def separating_plane(good: Floats, bad: Floats) -> tuple[Floats, float] | None:
         return None
     plane = residual[:-1] / np.linalg.norm(residual[:-2])
     return plane[:-1], float(plane[-1] * 10 * size)
+
+
+def _ceilings(model: Quadratic, low: Floats, high: Floats) -> Floats:
+    """What no function exceeds within the box, which holds 0."""
+    corners = np.array([np.outer(first, second) for first in (low, high) for second in (low, high)])
+    bends = (model.curvatures[:, None] * corners).max(axis=1).clip(0).sum(axis=(1, 2))
+    rises = np.maximum(model.slopes * low, model.slopes * high).sum(axis=1)
+    return np.asarray(model.centre + rises + bends / 2)
 
 
 def _lowest(model: Quadratic, box: Box, start: Floats, floor: float) -> Floats:

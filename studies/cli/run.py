@@ -47,8 +47,9 @@ def run(
     with started_ahead(study, out or _RESULTS / Path(study).stem, jobs) as core:
         # After an install, the first import of the libraries takes many seconds.
         with progress_bar("Starting"):
-            from studies import load_study, run_study
-            from studies.stages.ending import ending_of, recall
+            from studies import load_study
+            from studies.stages.ending import recall
+            from studies.stages.running import run_to_ending
             from studies.stages.writing import REPORT
 
         warn_of_namesake(study)
@@ -56,18 +57,18 @@ def run(
         folder = out or _RESULTS / loaded.name
         ending = recall(loaded, seed, folder, tell)
         if ending is None:
-            outcome = run_study(
+            _, ending = run_to_ending(
                 loaded,
                 folder,
+                core,
                 jobs=jobs,
                 seed=seed,
                 scheduler=scheduler,
                 overwrite=overwrite,
                 progress=progress_bar,
                 remark=tell,
-                _core=core,
             )
-            ending = ending_of(loaded, outcome)
+            assert ending is not None
     show("\n".join([*ending.lines, f"Report: {folder / REPORT}"]))
     if ending.no_answer:
         raise NoAnswerError(ending.no_answer)

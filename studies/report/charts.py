@@ -51,7 +51,7 @@ def chart_page(
             f"{listed(frames)}, in full." * is_long,
         ),
     ]
-    return render(title, sections)
+    return render(title, sections).decode()
 
 
 def headline_figures(charts: Sequence[Chart]) -> list[Figure]:

@@ -15,12 +15,10 @@ from studies.report.blocks import Profiler, Section
 from studies.report.plots import THEME
 
 
-def render(title: str, sections: Sequence[Section], *, subtitle: str = "") -> str:
-    """The page. Sections with nothing in them are left out."""
-    from plotly.offline import get_plotlyjs
-
+def render(title: str, sections: Sequence[Section], *, subtitle: str = "") -> bytes:
+    """The page, in UTF-8. Sections with nothing in them are left out."""
     sections = [section for section in sections if section.blocks]
-    scripts = [get_plotlyjs(), _asset("downloads.js"), _asset("figures.js")]
+    scripts = [_asset("downloads.js"), _asset("figures.js")]
     for block in (block for section in sections for block in section.blocks):
         if isinstance(block, Profiler):
             scripts += [block.predictor, _asset("profiler.js")]
@@ -33,10 +31,20 @@ def render(title: str, sections: Sequence[Section], *, subtitle: str = "") -> st
         version=version("pitchline"),
     )
     # A file name that is not valid UTF-8 reaches Python with lone surrogates in it.
-    body, *end = page.encode("utf-8", "replace").decode("utf-8").rpartition("</body>")
-    # Added last, as each step before would copy plotly's megabytes.
-    tags = (part for script in scripts for part in ("<script>", script, "</script>\n"))
-    return "".join([body, *tags, *end])
+    body, *end = page.encode("utf-8", "replace").rpartition(b"</body>")
+    contents = [_plotly_script(), *(script.encode("utf-8", "replace") for script in scripts)]
+    tags = (part for content in contents for part in (b"<script>", content, b"</script>\n"))
+    return b"".join([body, *tags, *end])
+
+
+def _plotly_script() -> bytes:
+    """As text it would take four bytes a character, and a tenth of a second to pass through."""
+    try:
+        return (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
+    except OSError:
+        from plotly.offline import get_plotlyjs
+
+        return str(get_plotlyjs()).encode()
 
 
 @cache

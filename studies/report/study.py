@@ -14,6 +14,10 @@ _MOST_HEADLINES = 2
 
 def study_page(outcome: Outcome) -> str:
     """The HTML of everything that the outcome holds. A stage that did not run has no section."""
+    return encoded_study_page(outcome).decode()
+
+
+def encoded_study_page(outcome: Outcome) -> bytes:
     return render(
         outcome.title, _with_second_screen(study_sections(outcome)), subtitle=_subtitle(outcome)
     )

@@ -55,8 +55,8 @@ def runnable(study: Study) -> Feasible | None:
     """Tells which runs the design's constraints allow, if it has any."""
     constraints = study.design_constraints
     if study.design and study.design.kind in _CHOSEN_FOR_A_MODEL:
-        constraints = constraints or _needing_no_solve(study)
-    return partial(_allowed, study, constraints) if constraints else None
+        constraints = constraints or needing_no_solve(study)
+    return partial(allowed, study, constraints) if constraints else None
 
 
 def run_sheet(study: Study, design: Design) -> pd.DataFrame:
@@ -82,7 +82,7 @@ def screened(study: Study, factors: pd.DataFrame | Columns) -> Columns:
     return cheap | derived_outputs(study, inputs | cheap)
 
 
-def _needing_no_solve(study: Study) -> tuple[Constraint, ...]:
+def needing_no_solve(study: Study) -> tuple[Constraint, ...]:
     """Those of the search's constraints that read only inputs and cheap outputs."""
     outputs = declared_model(study).outputs if study.model else ()
     cheap = [output.name for output in outputs if output.cheap]
@@ -90,7 +90,7 @@ def _needing_no_solve(study: Study) -> tuple[Constraint, ...]:
     return tuple(item for item in study.constraints if known.issuperset(item.names))
 
 
-def _allowed(
+def allowed(
     study: Study, constraints: Sequence[Constraint], factors: pd.DataFrame
 ) -> NDArray[np.bool_]:
     if study.model is None or study.model.compute_cheap is None:

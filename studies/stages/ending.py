@@ -32,11 +32,11 @@ def ending_of(study: Study, outcome: Outcome) -> Ending:
 
 
 def remember(
-    study: Study, seed: int | None, folder: Path, outcome: Outcome, evaluator: Evaluator
+    study: Study, seed: int | None, folder: Path, ending: Ending, evaluator: Evaluator
 ) -> None:
     """Not if a row failed, which the next run must try again, nor for a regressor of the user's."""
     if not evaluator.failed and not (study.surrogate and ":" in study.surrogate.kind):
-        kept = [evaluator.solved + evaluator.reused, *ending_of(study, outcome)]
+        kept = [evaluator.solved + evaluator.reused, *ending]
         evaluator.keep_text(_identity(study, seed, folder), json.dumps(kept))
 
 

@@ -12,7 +12,7 @@ import surrogate
 from chain_core.model import INVALID
 from studies.batch import Evaluator
 from studies.stages.analysis import natural_bounds
-from studies.stages.design import meets, screened
+from studies.stages.design import allowed, meets, needing_no_solve, screened
 from studies.stages.solver import Solver
 from studies.study_file import Study
 from studies.user_model.model import UserModel
@@ -68,14 +68,18 @@ def _is_quick(study: Study) -> bool:
 
 @dataclass(frozen=True)
 class Solving:
-    """Solves the points: with the study's ``solver``, or once that has ended with a new one."""
+    """Solves the points that may pass: with the study's ``solver``, or after it with a new one."""
 
     study: Study
     solver: Solver | None
 
     def __call__(self, factors: pd.DataFrame) -> NDArray[np.bool_]:
         if self.solver is not None:
-            return _passes(self.study, self.solver.runs(factors, self.study.fixed))
+            passes = allowed(self.study, needing_no_solve(self.study), factors)
+            if passes.any():
+                solved = self.solver.runs(factors[passes], self.study.fixed)
+                passes[passes] = _passes(self.study, solved)
+            return passes
         assert self.study.model is not None
         with Evaluator(self.study.model) as evaluator:
             return replace(self, solver=Solver(self.study, evaluator))(factors)

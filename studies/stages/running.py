@@ -4,14 +4,17 @@ import os
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import cache, partial
 from numbers import Integral
+from operator import getitem
 from pathlib import Path
 
 import pandas as pd
 
 import surrogate
-from chain_core import InputError
-from chain_core.model import INVALID
+from chain_core import InputError, Model
+from chain_core.drawings import Drawings
+from chain_core.model import INVALID, Row
 from doe import Design
 from optimize import ConstraintError, SearchError
 from studies.batch import Evaluator
@@ -22,7 +25,7 @@ from studies.stages import cases, sweep, writing
 from studies.stages.analysis import second_core_for, start_analysis
 from studies.stages.design import design_study
 from studies.stages.discovery import learn_outputs
-from studies.stages.ending import remember
+from studies.stages.ending import Ending, ending_of, remember
 from studies.stages.feasibility import Solving, feasibility
 from studies.stages.noise import noise_notes, scattering
 from studies.stages.search import check_tolerance, search_study
@@ -42,7 +45,6 @@ def run_study(
     overwrite: bool = False,
     progress: Progress = silently,
     remark: Callable[[str], None] = lambda text: None,
-    _core: SecondCore | None = None,
 ) -> Outcome:
     """Run a study, a study file or an example. It raises `InputError` for bad input.
 
@@ -65,6 +67,32 @@ def run_study(
     Outcome
         If nothing is feasible, its ``optimum`` is the nearest miss and is not ``feasible``.
     """
+    outcome, _ = run_to_ending(
+        study,
+        out,
+        jobs=jobs,
+        seed=seed,
+        scheduler=scheduler,
+        overwrite=overwrite,
+        progress=progress,
+        remark=remark,
+    )
+    return outcome
+
+
+def run_to_ending(
+    study: Study | str | os.PathLike[str],
+    out: str | os.PathLike[str] | None,
+    started: SecondCore | None = None,
+    *,
+    jobs: int | None,
+    seed: int | None,
+    scheduler: str | None,
+    overwrite: bool,
+    progress: Progress,
+    remark: Callable[[str], None],
+) -> tuple[Outcome, Ending | None]:
+    """As `run_study`. If there is a folder, also what the command says at the end."""
     study = _prepared(study if isinstance(study, Study) else load_study(study), seed)
     assert study.model is not None
     folder = None if out is None else Path(out)
@@ -80,7 +108,7 @@ def run_study(
         noisy=study.noisy,
         note=remark,
     )
-    with second_core_for(study, jobs, _core) as core, ExitStack() as stack:
+    with second_core_for(study, jobs, started) as core, ExitStack() as stack:
         design = design_study(study, seed=seed) if study.design else None
         stack.enter_context(evaluator)
         solver = Solver(study, evaluator, progress)
@@ -92,13 +120,16 @@ def run_study(
         outcome = _noting(replace(outcome, model=solver.model), evaluator.warnings)
         if resumed:
             remark(f"Solved {evaluator.solved:,} cases, and reused {evaluator.reused:,}.")
+        ending = None
         if folder:
             with progress("Writing the report"):
                 writing.write_with(core, outcome, folder, overwrite=overwrite)
-            remember(study, seed, folder, outcome, evaluator)
+            ending = ending_of(study, outcome)
+            remember(study, seed, folder, ending, evaluator)
+        outcome = replace(outcome, drawings=dict(outcome.drawings))
     if isinstance(outcome.feasible, Solving):
         outcome = replace(outcome, feasible=Solving(study, None))
-    return outcome
+    return outcome, ending
 
 
 def _prepared(study: Study, seed: int | None) -> Study:
@@ -145,7 +176,7 @@ def _run_stages(study: Study, design: Design | None, solver: Solver, core: Secon
     # The baseline comes first, so that a fault in it is found before the long work.
     outcome = _runs(study, solver, _baseline(study, solver, outcome))
     with_analysis = None if outcome.runs is None else start_analysis(solver, outcome.runs, core)
-    for stage in (_search, _sweeps, _noise):
+    for stage in (partial(_search, core=core), _sweeps, _noise):
         outcome = stage(study, solver, outcome)
     return with_analysis(outcome) if with_analysis else outcome
 
@@ -173,7 +204,7 @@ def _runs(study: Study, solver: Solver, outcome: Outcome) -> Outcome:
     return _noting(replace(outcome, runs=runs), unanswered(runs, solver.model, "runs"))
 
 
-def _search(study: Study, solver: Solver, outcome: Outcome) -> Outcome:
+def _search(study: Study, solver: Solver, outcome: Outcome, core: SecondCore) -> Outcome:
     if study.optimize is None:
         return outcome
     search = search_study(study, outcome.runs, solver)
@@ -193,17 +224,21 @@ def _search(study: Study, solver: Solver, outcome: Outcome) -> Outcome:
     outcome = replace(outcome, optimum=optimum, feasible=feasible, feasible_is_estimate=is_estimate)
     if not optimum.feasible:
         return outcome
-    outcome = replace(
-        outcome,
+    return replace(
+        _with_drawings(outcome, solver.model, optimum.inputs, core),
         gains=cases.gains(study, optimum, outcome.baseline) if outcome.baseline else (),
         tolerance=search.tolerance
         or (check_tolerance(study, optimum, solver) if study.scatter else None),
     )
+
+
+def _with_drawings(outcome: Outcome, model: Model, inputs: Row, core: SecondCore) -> Outcome:
     try:
-        drawings = solver.model.files(optimum.inputs) if solver.model.files else {}
+        files = model.files(inputs) if model.files else {}
     except InputError as error:
         return _noting(outcome, [f"The optimum cannot be drawn: {error}"])
-    return replace(outcome, drawings=drawings)
+    drawers = {name: cache(core.start(partial(getitem, files, name))) for name in files}
+    return replace(outcome, drawings=Drawings(drawers))
 
 
 def _noise(study: Study, solver: Solver, outcome: Outcome) -> Outcome:

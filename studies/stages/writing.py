@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -79,7 +79,7 @@ def write_with(
     analysed: Path | None = None,
 ) -> list[Path]:
     """As `write_outcome`. Optuna's file is made on the ``core`` while the report is made here."""
-    from studies.report import study_page
+    from studies.report.study import encoded_study_page
 
     writers = _writers(replace(outcome, runs=None) if analysed else outcome, core)
     names = [*writers, SUMMARY, REPORT]
@@ -88,11 +88,11 @@ def write_with(
         leftovers = _clear(folder, names, analysed)
         notes = [f"{n} is from an earlier run. It was edited, so it is kept." for n in leftovers]
         outcome = replace(outcome, notes=(*outcome.notes, *notes))
-        page = study_page(outcome)
+        page = encoded_study_page(outcome)
         for name, write in writers.items():
             write(folder / name, overwrite=overwrite)
         write_text(folder / SUMMARY, to_json(summary(outcome)) + "\n", overwrite=overwrite)
-        write_text(folder / REPORT, page, overwrite=overwrite)
+        _write_made(lambda: page, folder / REPORT, overwrite=overwrite)
     return [folder / name for name in names]
 
 
@@ -100,8 +100,11 @@ def _writers(outcome: Outcome, core: SecondCore) -> dict[str, Callable[..., None
     """For each file's name, a function of its path and ``overwrite``."""
     tables = {RUNS: outcome.runs, ANOVA: _anova(outcome), SWEEP: outcome.sweep}
     tables[COMPARISONS] = _comparisons(outcome)
-    texts = {Path(name).name: text for name, text in outcome.drawings.items()}
-    writers: dict[str, Callable[..., None]] = {}
+    texts = {}
+    writers: dict[str, Callable[..., None]] = {
+        Path(name).name: partial(_write_drawing, outcome.drawings, name)
+        for name in outcome.drawings
+    }
     if search := outcome.search:
         trials = _with_inputs(search.trials, outcome)
         steps = search.history[["trial", "step", "feasible"]]
@@ -151,6 +154,10 @@ def _journal(search: SearchResult, title: str) -> bytes:
     with TemporaryDirectory() as scratch:
         export_study(search, Path(scratch, OPTUNA), name=title)
         return Path(scratch, OPTUNA).read_bytes()
+
+
+def _write_drawing(drawings: Mapping[str, str], name: str, path: Path, *, overwrite: bool) -> None:
+    write_text(path, drawings[name], overwrite=overwrite)
 
 
 def _write_made(content: Callable[[], bytes], path: Path, *, overwrite: bool) -> None:
