@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 # At Python's 700, the collector walks the libraries' objects again and again as they load.
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 # glibc's limit on what it will keep is 32 MB.
 _KEPT_BYTES = 16 * 2**20
 
@@ -32,4 +32,8 @@ def less_housekeeping() -> Iterator[None]:
     try:
         yield
     finally:
+        # This makes all objects old. Otherwise the next allocation would start a walk over them.
+        if not gc.get_freeze_count():
+            gc.freeze()
+            gc.unfreeze()
         gc.set_threshold(*before)

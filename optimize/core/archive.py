@@ -86,6 +86,7 @@ class Archive:
         self._function, self._progress = function, progress
         self._rows: dict[bytes, int] = {}
         self._batches: list[tuple[int, Columns]] = []
+        self._joined: dict[str, tuple[int, list[np.ndarray]]] = {}
         self._returned: dict[str, None] = {}
         self._names_checked = False
         self._front, self._front_covers = np.zeros(0, np.intp), 0
@@ -225,8 +226,12 @@ class Archive:
         """The factors and outputs of every row."""
         columns = self.coding.columns(self.points)
         for name in self._returned if self._names_checked else self._batches[0][1] | self._returned:
-            pieces = [got[name] if name in got else np.full(n, np.nan) for n, got in self._batches]
-            columns[name] = np.concatenate(pieces)
+            # Each variant's search asks for the table, so what was joined is kept.
+            count, joined = self._joined.get(name, (0, []))
+            later = self._batches[count:]
+            pieces = [got[name] if name in got else np.full(n, np.nan) for n, got in later]
+            columns[name] = np.concatenate(joined + pieces)
+            self._joined[name] = len(self._batches), [columns[name]]
         return pd.DataFrame(columns).infer_objects()
 
     def _record(self, points: Floats, outputs: Columns, step: str) -> None:

@@ -6,7 +6,17 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from optimize.core.coding import Coding
-from optimize.core.columns import MESSAGE, STATUS, Columns, Floats, Function, Mask, call, unanswered
+from optimize.core.columns import (
+    MESSAGE,
+    STATUS,
+    Columns,
+    Floats,
+    Function,
+    Mask,
+    Rows,
+    call,
+    unanswered,
+)
 from optimize.core.merit import MISSING, shortfall
 from optimize.core.problem import Problem
 from optimize.core.scale import Scale
@@ -188,7 +198,7 @@ class Screen:
                 reach = 10 ** rng.uniform(-2.5, -0.3, (len(parents), 1))
                 parents = coding.moved(parents, reach * rng.standard_normal(parents.shape))
             children = self.project(parents)[0]
-            points, first = np.unique(np.vstack([points, children]), axis=0, return_index=True)
+            points, first = _distinct(np.vstack([points, children]))
             misses = np.concatenate([misses, shortfall(self.margins(children))])[first]
             if (misses == 0).sum() >= _POOL_WANTED / 2:
                 break
@@ -214,3 +224,10 @@ class Screen:
             free &= ~((unit == 0) & (steps < 0) | (unit == 1) & (steps > 0))
         mendable = ((distances < 0) | (here >= 0)).all(axis=1, keepdims=True)
         return coding.moved(points, (np.clip(steps, -0.5, 0.5) * mendable) @ axes)
+
+
+def _distinct(points: Floats) -> tuple[Floats, Rows]:
+    """In order, with the first row of each: as from `np.unique`, which takes five times as long."""
+    order = np.lexsort(points.T[::-1])
+    first = order[np.append(True, (np.diff(points[order], axis=0) != 0).any(axis=1))]
+    return points[first], first

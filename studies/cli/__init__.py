@@ -15,7 +15,7 @@ from typing import Annotated, Any
 import typer
 
 from studies.cli.terminal import tell
-from studies.housekeeping import quiet_idle_threads
+from studies.housekeeping import less_housekeeping, quiet_idle_threads
 
 DONE, BAD_INPUT, NO_ANSWER, INTERRUPTED, PIPE_CLOSED = 0, 2, 3, 130, 141
 
@@ -50,7 +50,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with suppress(AttributeError):
             stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
-        with _telling_notes():
+        with _telling_notes(), less_housekeeping():
             status = _dispatch(list(sys.argv[1:] if arguments is None else arguments))
         sys.stdout.flush()
     except KeyboardInterrupt:

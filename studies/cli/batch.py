@@ -11,7 +11,6 @@ from doe.wording import counted, listed
 from studies.cli import table_options as flags
 from studies.cli.progress import progress_bar
 from studies.cli.terminal import show, tell, wrapped
-from studies.housekeeping import less_housekeeping
 from studies.tables import ReadOptions
 
 if TYPE_CHECKING:
@@ -23,7 +22,6 @@ _TIME_LIMIT = Input("--time-limit-s", "", "s")
 
 
 @flags.reads_a_table
-@less_housekeeping()
 def batch(
     runs: Annotated[Path, typer.Argument(metavar="RUNS", help="A CSV, TSV, xlsx or Parquet file.")],
     out: Annotated[

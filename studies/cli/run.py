@@ -10,13 +10,11 @@ from studies.cli.study_options import Seed, StudyName, warn_of_namesake
 from studies.cli.table_options import Overwrite
 from studies.cli.terminal import show, tell
 from studies.errors import NoAnswerError
-from studies.housekeeping import less_housekeeping
 from studies.stages.second_core import started_ahead
 
 _RESULTS = Path("results")
 
 
-@less_housekeeping()
 def run(
     study: StudyName,
     out: Annotated[

@@ -14,7 +14,7 @@ POINTS, NEW = STREAM.uniform(-1, 1, (2, 40, 3))
 VALUES = 7 + np.sin(3 * POINTS[:, 0]) * POINTS[:, 1] + STREAM.normal(0, 0.05, 40)
 
 
-def reference_process(kernel, points, **options):
+def reference_process(kernel, points, values=VALUES, **options):
     """scikit-learn has no warp, so it is given warped points."""
     covariance = (
         kernel.signal * kernels.Matern(kernel.lengths, nu=2.5)
@@ -22,7 +22,7 @@ def reference_process(kernel, points, **options):
         + kernels.WhiteKernel(kernel.noise)
     )
     process = GaussianProcessRegressor(covariance, alpha=0, optimizer=None, **options)
-    return process.fit(kernel.warp(points), VALUES)
+    return process.fit(kernel.warp(points), values)
 
 
 def test_the_process_predicts_as_scikit_learn_does_with_the_same_kernel():
@@ -35,15 +35,17 @@ def test_the_process_predicts_as_scikit_learn_does_with_the_same_kernel():
     np.testing.assert_allclose(ours.predict(NEW, return_std=True), expected, rtol=1e-7)
 
 
-def test_the_likelihood_equals_scikit_learns_and_its_gradient_equals_differences():
+@pytest.mark.parametrize("runs", [40, 151])
+def test_the_likelihood_equals_scikit_learns_and_its_gradient_equals_differences(runs):
     kernel = Kernel(np.array([0.7, 2.0, 5.0]), np.array([0.8, 0.0, -1.5]), 1.3, 0.2, 0.01)
-    points = 1.2 * POINTS
+    points = np.random.default_rng(runs).uniform(-1.2, 1.2, (runs, 3))
+    values = np.sin(3 * points[:, 0]) + points[:, 1] * points[:, 2]
 
     def reference_cost(parameters):
-        reference = reference_process(Kernel.from_parameters(parameters), points)
-        return -reference.log_marginal_likelihood() - 20 * np.log(2 * np.pi)
+        reference = reference_process(Kernel.from_parameters(parameters), points, values)
+        return -reference.log_marginal_likelihood() - runs / 2 * np.log(2 * np.pi)
 
-    cost, gradient = negative_log_likelihood(kernel, points, VALUES, np.zeros(40))
+    cost, gradient = negative_log_likelihood(kernel, points, values, np.zeros(runs))
 
     differences = [
         (reference_cost(kernel.parameters + step) - reference_cost(kernel.parameters - step)) / 2e-5

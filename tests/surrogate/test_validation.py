@@ -88,8 +88,9 @@ def test_intervals_hold_their_share_of_noisy_runs(cube, level):
     assert held == pytest.approx(level, abs=margin)
 
 
-def test_a_held_out_run_has_no_part_in_its_own_prediction(cube):
-    space, runs = cube(lambda a, b: np.sin(4 * a) + b - 1, 2, 24)
+@pytest.mark.parametrize("count", [24, 160], ids=["each fit tuned", "kernels shared"])
+def test_a_held_out_run_has_no_part_in_its_own_prediction(cube, count):
+    space, runs = cube(lambda a, b: np.sin(4 * a) + b - 1, 2, count)
     spoilt = runs.copy()
     spoilt.loc[11, "y"] += 40
 

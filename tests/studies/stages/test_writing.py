@@ -127,7 +127,7 @@ def test_a_file_that_is_open_on_windows_is_named_before_any_work(tmp_path, analy
 def test_a_fault_in_the_last_file_leaves_every_old_one(tmp_path, analysed, monkeypatch):
     write_outcome(analysed, tmp_path)
     before = {name: (tmp_path / name).read_bytes() for name in names_in(tmp_path)}
-    monkeypatch.setattr("studies.report.study_page", lambda outcome: 1 / 0)
+    monkeypatch.setattr("studies.report.study.encoded_study_page", lambda outcome: 1 / 0)
 
     with pytest.raises(ZeroDivisionError):
         write_outcome(Outcome(title="B"), tmp_path)
