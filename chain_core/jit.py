@@ -7,7 +7,6 @@ source folder, and a kernel may call kernels from that folder only.
 With ``NUMBA_DISABLE_JIT=1`` every kernel stays plain Python, for a debugger.
 """
 
-import os
 import tempfile
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -21,6 +20,7 @@ from numba.extending import intrinsic
 from chain_core.compiling import announce_compile, announce_no_cache
 from chain_core.fingerprint import source_fingerprint
 from chain_core.jit_plain import plain
+from chain_core.user_cache import cache_roots
 
 try:
     from chain_core import jit_hooks
@@ -116,12 +116,7 @@ def _cache_folder(source: Path) -> Path | None:
 def _cache_roots() -> Iterator[Path]:
     if numba.config.CACHE_DIR:
         yield Path(numba.config.CACHE_DIR) / "pitchline"
-    for variable in ("XDG_CACHE_HOME", "LOCALAPPDATA"):
-        if os.environ.get(variable):
-            yield Path(os.environ[variable]) / "pitchline"
-    home = os.path.expanduser("~")  # noqa: PTH111 - Path.home() raises where there is no home.
-    if home != "~":
-        yield Path(home) / ".cache" / "pitchline"
+    yield from cache_roots()
     yield Path(__file__).parent / "__pycache__"
 
 

@@ -299,7 +299,7 @@ def _row_count(table: Any) -> int:
 
 def _group_faults(group: tuple[str, ...], given: Columns, rows: int) -> dict[int, str]:
     present = {name: is_given(given[name]) for name in group if name in given}
-    if len(present) == 1 and np.count_nonzero(*present.values()) == rows:
+    if len(present) == 1 and sum(map(np.count_nonzero, present.values())) == rows:
         return {}
     counts = sum(present.values(), np.zeros(rows, int))
     return {

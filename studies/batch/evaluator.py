@@ -194,6 +194,11 @@ class Evaluator:
             self._repeated = tuple(name for name, pair in twice.items() if _differ(*pair))
         return tuple(name for name in self._repeated if name != "message")
 
+    @property
+    def is_lasting(self) -> bool:
+        """Whether what is stored outlasts the ``with`` block."""
+        return self._path is not None
+
     def keep_text(self, name: str, text: str) -> None:
         """Store a text that follows from the results, for as long as they hold."""
         self._opened[0].save(text_key(name), marked([0], OK, [text]))

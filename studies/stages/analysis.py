@@ -11,15 +11,17 @@ import pandas as pd
 from numpy.typing import NDArray
 
 import surrogate
-from doe import Analysis, analyze
+from doe import Analysis, Space, analyze
 from doe.errors import DoeError
 from studies.batch.evaluator import cores
 from studies.results.findings import Sensitivity
 from studies.results.outcome import Outcome
+from studies.stages.kept import unless_kept
 from studies.stages.noise import scattering
 from studies.stages.second_core import FOR_ANALYSIS, SecondCore
 from studies.stages.solver import Solver
 from studies.study_file import Study
+from studies.study_file.schema import AnalysisTable, SurrogateTable
 
 # By default half as many fresh runs as the design has: a slow model pays for each.
 _FEWEST_FRESH_RUNS, _MOST_FRESH_RUNS = 30, 200
@@ -30,13 +32,13 @@ Fitted = tuple[surrogate.Surrogate, Sensitivity | None, list[str]]
 
 
 def second_core_for(
-    study: Study, jobs: int | None, started: SecondCore | None
+    study: Study, jobs: int | None, started: SecondCore | None, *, resumed: bool
 ) -> AbstractContextManager[SecondCore]:
     """Another process pays for its start only if a search goes on while a surrogate is fitted."""
     is_ours = study.surrogate and study.surrogate.kind in surrogate.KINDS
     if not (is_ours and study.optimize and (jobs or cores()) != 1):
         return SecondCore()
-    return nullcontext(started) if started else SecondCore(FOR_ANALYSIS)
+    return nullcontext(started) if started else SecondCore(FOR_ANALYSIS, sleeps=resumed)
 
 
 def start_analysis(
@@ -44,17 +46,26 @@ def start_analysis(
 ) -> Callable[[Outcome], Outcome]:
     """Returns a function that waits for the work, and adds what it found to an outcome."""
     study, noisy = solver.study, scattering(solver, runs)
-    # The other process has no use for the model, and may not be able to load the user's.
-    plain = replace(study, model=None)
-    analyses = {
-        name: core.start(partial(_analyze, plain, runs, name in noisy, name))
-        for name in (study.analysis.responses if study.analysis else ())
-    }
+    space, evaluator = study.space, solver.keeping
+    assert space is not None
+
+    def start(work: Callable[[], Found]) -> Callable[[], Found]:
+        core.wake()
+        return core.start(work)
+
+    analyses, fits = {}, {}
+    if wanted := study.analysis:
+        for name in wanted.responses:
+            analysing = partial(_analyze, wanted, space, runs, name, study.noisy, name in noisy)
+            analyses[name] = unless_kept(evaluator, analysing, start)
     fresh = _fresh_runs(solver, len(runs))
-    fits = {
-        name: core.start(partial(_fit, plain, runs, fresh, natural_bounds(study, name), name))
-        for name in (study.surrogate.responses if study.surrogate else ())
-    }
+    if table := study.surrogate:
+        for name in table.responses:
+            bounds = natural_bounds(study, name)
+            fitting = partial(_fit, table, space, runs, name, fresh, bounds, study.seed)
+            # A regressor of the user's may have changed unseen.
+            is_ours = table.kind in surrogate.KINDS
+            fits[name] = unless_kept(evaluator if is_ours else None, fitting, start)
 
     def finish(outcome: Outcome) -> Outcome:
         analysed, notes = _for_each(analyses, "analysis")
@@ -91,13 +102,19 @@ def _for_each(
     return found, notes
 
 
-def _analyze(study: Study, runs: pd.DataFrame, proved_noisy: bool, response: str) -> Analysis:
-    assert study.analysis is not None and study.space is not None
+def _analyze(
+    table: AnalysisTable,
+    space: Space,
+    runs: pd.DataFrame,
+    response: str,
+    said_noisy: bool,
+    proved_noisy: bool,
+) -> Analysis:
     if proved_noisy:
         # Its replicates are copies, which would pass for an error of 0.
-        runs = runs.drop_duplicates(study.space.names)
-    computed = not (study.noisy or proved_noisy)
-    return analyze(runs, response, study.space, computed=computed, **study.analysis.options())
+        runs = runs.drop_duplicates(space.names)
+    computed = not (said_noisy or proved_noisy)
+    return analyze(runs, response, space, computed=computed, **table.options())
 
 
 def _fresh_runs(solver: Solver, design_runs: int) -> pd.DataFrame | None:
@@ -112,15 +129,15 @@ def _fresh_runs(solver: Solver, design_runs: int) -> pd.DataFrame | None:
 
 
 def _fit(
-    study: Study,
+    table: SurrogateTable,
+    space: Space,
     runs: pd.DataFrame,
+    response: str,
     fresh: pd.DataFrame | None,
     bounds: tuple[float, float],
-    response: str,
+    seed: int,
 ) -> Fitted:
     """The surrogate with its error on the fresh runs, its Sobol indices, and why it has none."""
-    table, space = study.surrogate, study.space
-    assert table is not None and space is not None
     fitted = surrogate.fit(
         runs,
         response,
@@ -128,11 +145,11 @@ def _fit(
         kind=table.model_kind(),
         transform=table.transform,
         bounds=bounds,
-        seed=study.seed,
+        seed=seed,
     )
     fitted = fitted if fresh is None else fitted.confirmed(fresh)
-    sobol = {response: partial(_sobol, study, fitted)} if table.sobol == "surrogate" else {}
-    indices, notes = _for_each(sobol, "Sobol indices")
+    sobol = {response: partial(_sobol, table, space, seed, fitted)}
+    indices, notes = _for_each(sobol if table.sobol == "surrogate" else {}, "Sobol indices")
     return fitted, indices.get(response), notes
 
 
@@ -148,13 +165,16 @@ def _sobol_on_model(solver: Solver, response: str) -> Sensitivity:
             step(solved := solved + len(points), total)
             return values
 
-        return _sobol(study, on_model)
+        return _sobol(study.surrogate, study.space, study.seed, on_model)
 
 
-def _sobol(study: Study, function: Callable[..., Any] | surrogate.Surrogate) -> Sensitivity:
-    table, space = study.surrogate, study.space
-    assert table is not None and space is not None
-    indices = surrogate.sobol_indices(function, space, samples=table.sobol_samples, seed=study.seed)
+def _sobol(
+    table: SurrogateTable,
+    space: Space,
+    seed: int,
+    function: Callable[..., Any] | surrogate.Surrogate,
+) -> Sensitivity:
+    indices = surrogate.sobol_indices(function, space, samples=table.sobol_samples, seed=seed)
     return Sensitivity(on=table.sobol, indices=indices)
 
 

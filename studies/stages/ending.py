@@ -5,19 +5,17 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from chain_core.fingerprint import source_fingerprint
 from studies.batch import Evaluator
 from studies.batch.store import FILE_NAME
 from studies.files.atomic import STATE_FOLDER
-from studies.results.findings import installed_versions
 from studies.results.outcome import Outcome
 from studies.results.text_summary import text_summary
+from studies.stages.kept import program_identity
 from studies.stages.obstacles import deciding_defaults
 from studies.stages.writing import folder_state
 from studies.study_file import Study
 
 _MOST_LINES = 23  # With the report's path, a terminal of 24 lines.
-_PACKAGES = ("chain_core", "doe", "surrogate", "optimize", "studies", "pitchline")
 
 
 class Ending(NamedTuple):
@@ -57,11 +55,8 @@ def recall(
 
 def _identity(study: Study, seed: int | None, folder: Path) -> str:
     """All that the files depend on. The store adds the model, and what that reads."""
-    root = Path(__file__).parents[2]
-    files = [file for name in _PACKAGES for file in (root / name).rglob("*.*")]
-    code = source_fingerprint(file for file in files if "__pycache__" not in file.parts)
     settings = vars(study) | {"model": None, "seed": (study.seed,) if seed is None else seed}
-    return ascii([settings, code, installed_versions(), folder_state(folder)])
+    return ascii([settings, program_identity(), folder_state(folder)])
 
 
 def _why_no_answer(study: Study, outcome: Outcome) -> str:

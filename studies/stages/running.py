@@ -6,7 +6,6 @@ from contextlib import ExitStack
 from dataclasses import replace
 from functools import cache, partial
 from numbers import Integral
-from operator import getitem
 from pathlib import Path
 
 import pandas as pd
@@ -16,7 +15,7 @@ from chain_core import InputError, Model
 from chain_core.drawings import Drawings
 from chain_core.model import INVALID, Row
 from doe import Design
-from optimize import ConstraintError, SearchError
+from optimize import ConstraintError, SearchError, SearchResult
 from studies.batch import Evaluator
 from studies.files.atomic import STATE_FOLDER
 from studies.models import overlaid
@@ -28,7 +27,7 @@ from studies.stages.discovery import learn_outputs
 from studies.stages.ending import Ending, ending_of, remember
 from studies.stages.feasibility import Solving, feasibility
 from studies.stages.noise import noise_notes, scattering
-from studies.stages.search import check_tolerance, search_study
+from studies.stages.search import KeptSearch, check_tolerance
 from studies.stages.second_core import SecondCore
 from studies.stages.solver import Progress, Solver, refuse_if_all_invalid, silently, unanswered
 from studies.study_file import Study, load_study
@@ -108,7 +107,7 @@ def run_to_ending(
         noisy=study.noisy,
         note=remark,
     )
-    with second_core_for(study, jobs, started) as core, ExitStack() as stack:
+    with second_core_for(study, jobs, started, resumed=resumed) as core, ExitStack() as stack:
         design = design_study(study, seed=seed) if study.design else None
         stack.enter_context(evaluator)
         solver = Solver(study, evaluator, progress)
@@ -175,9 +174,12 @@ def _run_stages(study: Study, design: Design | None, solver: Solver, core: Secon
     )
     # The baseline comes first, so that a fault in it is found before the long work.
     outcome = _runs(study, solver, _baseline(study, solver, outcome))
-    with_analysis = None if outcome.runs is None else start_analysis(solver, outcome.runs, core)
-    for stage in (partial(_search, core=core), _sweeps, _noise):
-        outcome = stage(study, solver, outcome)
+    search = KeptSearch(study, outcome.runs, solver) if study.optimize else None
+    beside = SecondCore() if search and search.is_made else core
+    with_analysis = None if outcome.runs is None else start_analysis(solver, outcome.runs, beside)
+    if search:
+        outcome = _with_search(study, solver, outcome, search.result(), core)
+    outcome = _noise(study, solver, _sweeps(study, solver, outcome))
     return with_analysis(outcome) if with_analysis else outcome
 
 
@@ -204,10 +206,9 @@ def _runs(study: Study, solver: Solver, outcome: Outcome) -> Outcome:
     return _noting(replace(outcome, runs=runs), unanswered(runs, solver.model, "runs"))
 
 
-def _search(study: Study, solver: Solver, outcome: Outcome, core: SecondCore) -> Outcome:
-    if study.optimize is None:
-        return outcome
-    search = search_study(study, outcome.runs, solver)
+def _with_search(
+    study: Study, solver: Solver, outcome: Outcome, search: SearchResult, core: SecondCore
+) -> Outcome:
     if outcome.runs is None:
         refuse_if_all_invalid(search.trials, "every trial of the search")
     outcome = replace(outcome, search=search, minimize=search.minimize, maximize=search.maximize)
@@ -237,7 +238,7 @@ def _with_drawings(outcome: Outcome, model: Model, inputs: Row, core: SecondCore
         files = model.files(inputs) if model.files else {}
     except InputError as error:
         return _noting(outcome, [f"The optimum cannot be drawn: {error}"])
-    drawers = {name: cache(core.start(partial(getitem, files, name))) for name in files}
+    drawers = {name: cache(core.start(partial(files.__getitem__, name))) for name in files}
     return replace(outcome, drawings=Drawings(drawers))
 
 

@@ -26,10 +26,13 @@ _BOOT = f"import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); impor
 
 
 class SecondCore:
-    """The other process imports ``modules`` at once. With none, all work is done in this one."""
+    """The other process first imports ``modules``. With none, all work is done in this one.
 
-    def __init__(self, modules: Sequence[str] = ()) -> None:
-        self._modules = modules
+    So it is until the process is woken, which happens on entering unless it ``sleeps``.
+    """
+
+    def __init__(self, modules: Sequence[str] = (), *, sleeps: bool = False) -> None:
+        self._modules, self._sleeps = modules, sleeps
         self._tree: ProcessTree | None = None
         self._turns = ThreadPoolExecutor(1)
 
@@ -37,14 +40,18 @@ class SecondCore:
         return bool(self._modules)
 
     def __enter__(self) -> Self:
-        if self._modules:
+        if not self._sleeps:
+            self.wake()
+        return self
+
+    def wake(self) -> None:
+        if self._modules and not self._tree:
             self._tree = ProcessTree(
                 [sys.executable, "-P", "-c", f"{_BOOT}; m.serve()", *self._modules],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
             )
             self._turns.submit(self._send, pickle.dumps(sys.path))
-        return self
 
     def __exit__(self, *_: object) -> None:
         if self._tree:

@@ -39,6 +39,11 @@ class Solver:
         return declared_model(self.study)
 
     @property
+    def keeping(self) -> Evaluator | None:
+        """The evaluator, if a later run can find what is kept in it."""
+        return self.evaluator if self.evaluator.is_lasting else None
+
+    @property
     def result_names(self) -> list[str]:
         """The columns that a solve adds to a row, in the order in which a study writes them."""
         return [*(output.name for output in self.model.outputs), *VERDICT]
