@@ -4,12 +4,14 @@
 
 Each batch runs in a process of its own, after a small one that pays for the imports. "Outside" is
 all the processor time that the command spends outside the model: reading, checking, storing and
-writing. A million rows need about 1.5 GB of disk.
+writing. "Whole" is the ratio for a new process that pays for its own imports. A million rows need
+about 1.5 GB of disk.
 """
 
 import argparse
 import json
 import resource
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -22,6 +24,8 @@ import polars as pl
 
 SIZES = (200_000, 1_000_000)
 JOBS = 2
+# Enough for polars to be loaded.
+WARM_UP_ROWS = 4000
 
 
 def write_drives(path, rows):
@@ -55,7 +59,7 @@ def measure_here(runs, out, *flags):
         # Imports and the loading of kernels are paid once, whatever the size.
         warm_up = Path(out).parent / "warm-up"
         warm_up.mkdir(exist_ok=True)
-        write_drives(warm_up / "runs.csv", 10)
+        write_drives(warm_up / "runs.csv", WARM_UP_ROWS)
         main(["batch", str(warm_up / "runs.csv"), "--out", str(warm_up / "out.csv")])
         Model.evaluate = timed
         wall, processor = time.perf_counter(), time.process_time()
@@ -83,23 +87,36 @@ def measure(runs, out, *flags):
     return json.loads(done.stdout)
 
 
+def whole_command(runs, out):
+    """On the clock, from the interpreter's start to its end."""
+    began = time.perf_counter()
+    command = [sys.executable, "-m", "pitchline", "batch", runs, "--out", out, "--jobs", str(JOBS)]
+    subprocess.run(command, capture_output=True, check=True)
+    return time.perf_counter() - began
+
+
 def report(sizes, scheduler):
-    print("     rows  wall s  model s  ratio  outside µs/row  peak MB  rerun s  store MB  cluster")
+    print("     rows  wall s  model s  ratio  whole  outside µs/row  peak MB  rerun s  store MB")
     for rows in sizes:
         with tempfile.TemporaryDirectory() as name:
             runs, out = Path(name, "runs.csv"), Path(name, "results.csv")
             write_drives(runs, rows)
             first, again = measure(runs, out), measure(runs, out)
             store = Path(name, ".pitchline", "store.sqlite").stat().st_size / 1e6
+            shutil.rmtree(Path(name, ".pitchline"))
+            out.unlink()
+            whole = JOBS * whole_command(runs, out) / first["model"]
             cluster = ""
             if scheduler:
                 (apart := Path(name, "cluster")).mkdir()
                 cost = measure(runs, apart / out.name, "--scheduler", scheduler)
-                cluster = f"{cost['wall']:10.1f} ({1e6 * cost['overhead'] / rows:.0f} µs/row here)"
+                here = 1e6 * cost["overhead"] / rows
+                cluster = f"  on the cluster {cost['wall']:.1f} s, {here:.0f} µs/row here"
         ratio, outside = JOBS * first["wall"] / first["model"], 1e6 * first["overhead"] / rows
         print(
-            f"{rows:9,} {first['wall']:7.1f} {first['model']:8.1f} {ratio:6.2f} {outside:15.1f} "
-            f"{max(first['mb'], again['mb']):8.0f} {again['wall']:8.1f} {store:9.0f} {cluster}",
+            f"{rows:9,} {first['wall']:7.1f} {first['model']:8.1f} {ratio:6.2f} {whole:6.2f} "
+            f"{outside:15.1f} {max(first['mb'], again['mb']):8.0f} {again['wall']:8.1f} "
+            f"{store:9.0f}{cluster}",
             flush=True,
         )
 

@@ -72,6 +72,7 @@ class Sealing(Compiler):
         finally:
             if collects:
                 gc.enable()
+                gc.collect()
 
 
 class _SourceLibrary(JITCodeLibrary):

@@ -163,6 +163,15 @@ class Model:
     def check(self, table: Any, rows: int | None = None) -> tuple[Columns, dict[int, str]]:
         """The columns that ``compute`` takes, and the first fault of each refused row."""
         rows = _row_count(table) if rows is None else rows
+        given, faults = self.check_given(table, rows)
+        # A search checks a row or two at a time, so the other columns are made in a few steps.
+        columns: Columns = dict.fromkeys(self._input_names, EMPTY_NUMBER)
+        for names, cells in self._unset_cells:
+            columns |= zip(names, cells.repeat(rows, axis=1), strict=True)
+        return columns | given, faults
+
+    def check_given(self, table: Any, rows: int) -> tuple[Columns, dict[int, str]]:
+        """As `check`, without the inputs that have no column."""
         table = in_declared_units(self.inputs, table)
         given: Columns = {}
         faults: dict[int, str] = {}
@@ -174,11 +183,7 @@ class Model:
             faults = _group_faults(group, given, rows) | faults
         for name in given.keys() & self._defaults.keys():
             given[name][~is_given(given[name])] = self._defaults[name]
-        # A search checks a row or two at a time, so the other columns are made in a few steps.
-        columns: Columns = dict.fromkeys(self._input_names, EMPTY_NUMBER)
-        for names, cells in self._unset_cells:
-            columns |= zip(names, cells.repeat(rows, axis=1), strict=True)
-        return columns | given, faults
+        return given, faults
 
     @cached_property
     def _input_names(self) -> tuple[str, ...]:

@@ -67,10 +67,12 @@ def assemble(parts: Sequence[Solved], rows: int) -> Columns:
     parts = sorted((part for part in parts if len(part.rows)), key=lambda part: part.rows.min())
     textual = {name for part in parts for name, got in part.columns.items() if got.dtype == object}
     for part in parts:
+        is_a_span = (np.diff(part.rows) == 1).all()
+        places = slice(part.rows[0], part.rows[-1] + 1) if is_a_span else part.rows
         for name, values in part.columns.items():
             if name not in columns:
                 columns[name] = blank(rows, name in textual)
-            columns[name][part.rows] = values
+            columns[name][places] = values
     return columns
 
 

@@ -19,6 +19,7 @@ class Cases:
     """Each case has one of the ``keys``, and the row in which it ``first`` appears, in that order.
 
     ``copies`` has the case of each ``valid`` row, and ``faults`` what is wrong with the others.
+    ``starts`` has the first halves of the keys in order, which is a quick way to look for any.
     """
 
     keys: Keys
@@ -26,10 +27,20 @@ class Cases:
     valid: Places
     copies: Places
     faults: dict[int, str]
+    starts: NDArray[np.uint64]
 
     @property
     def rows(self) -> int:
         return len(self.valid) + len(self.faults)
+
+    def shared_with(self, others: Sequence["Cases"]) -> NDArray[np.bool_]:
+        """Which cases those may have too."""
+        shared = np.zeros(len(self.keys), bool)
+        for other in (other for other in others if len(other.starts)):
+            nearest = other.starts.take(other.starts.searchsorted(self.starts), mode="clip")
+            if len(common := self.starts[nearest == self.starts]):
+                shared |= np.isin(_starts(self.keys), common)
+        return shared
 
     def in_rows(self, parts: Sequence[Solved]) -> Columns:
         distinct = assemble(parts, len(self.keys))
@@ -43,12 +54,16 @@ def distinct_cases(keys: Keys, faults: dict[int, str], replicates: Counter[bytes
     """With ``replicates``, which counts the solves of each key so far, every row is a case."""
     valid = np.delete(np.arange(len(keys)), list(faults)) if faults else np.arange(len(keys))
     keys = keys[valid] if replicates is None else _numbered(keys[valid], replicates)
-    starts = np.sort(keys.view(np.uint64)[::2])
+    starts = np.sort(_starts(keys))
     if (starts[1:] != starts[:-1]).all():
-        return Cases(keys, valid, valid, np.arange(len(keys)), faults)
+        return Cases(keys, valid, valid, np.arange(len(keys)), faults, starts)
     keys, first, copies = np.unique(keys, return_index=True, return_inverse=True)
     order = np.argsort(first)
-    return Cases(keys[order], valid[first[order]], valid, np.argsort(order)[copies], faults)
+    return Cases(keys[order], valid[first[order]], valid, np.argsort(order)[copies], faults, starts)
+
+
+def _starts(keys: Keys) -> NDArray[np.uint64]:
+    return keys.view(np.uint64)[::2]
 
 
 def _numbered(keys: Keys, replicates: Counter[bytes]) -> Keys:

@@ -2,21 +2,21 @@
 
 import math
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from copy import copy
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from chain_core import InputError, Model
-from chain_core.model import OK, Columns
+from chain_core.declaring import Mask
+from chain_core.model import OK, Columns, is_given
 from doe.wording import listed
 from studies.batch.cases import Cases, Places, distinct_cases
-from studies.batch.keys import KEY, KeyIndex, Keys, replicate_key, row_keys, text_key
+from studies.batch.keys import KEY, Keys, replicate_key, row_keys, text_key
 from studies.batch.store import FILE_NAME, Store
 from studies.batch.threads import Threads
 from studies.files.atomic import STATE_FOLDER
@@ -54,12 +54,6 @@ class _Work:
     inputs: Columns
     new: Places
     solving: Iterator[Solved]
-
-    @cached_property
-    def index(self) -> KeyIndex:
-        index = KeyIndex()
-        index.add(self.keys[self.new], 1 + self.new)
-        return index
 
 
 class Evaluator:
@@ -110,6 +104,7 @@ class Evaluator:
         if time_limit_s is not None and not 0 < time_limit_s <= math.inf:
             raise InputError(f"The time limit is {time_limit_s:g} s; use a number above 0.")
         self.model = model
+        self._defaults = {n: cell for n, cell in model.check({}, 1)[0].items() if is_given(cell)[0]}
         self.solved = self.reused = self.failed = 0
         self.warnings: list[str] = []
         self._replicates: Counter[bytes] | None = Counter() if noisy else None
@@ -155,11 +150,10 @@ class Evaluator:
         """As `columns` for each table in turn. The next ones are solved while one is dealt with."""
         begun: deque[tuple[Cases, _Work]] = deque()
         for inputs, rows in tables:
-            checked, faults = self.model.check(inputs, rows)
-            cases = distinct_cases(row_keys(checked, rows), faults, self._replicates)
-            del checked
-            earlier = [work for _, work in begun]
-            begun.append((cases, self._begin(cases.keys, take(inputs, cases.first), earlier)))
+            given, faults = self.model.check_given(inputs, rows)
+            cases = distinct_cases(row_keys(self._defaults | given, rows), faults, self._replicates)
+            in_hand = cases.shared_with([earlier for earlier, _ in begun])
+            begun.append((cases, self._begin(cases.keys, take(inputs, cases.first), in_hand)))
             if len(begun) > _TABLES_AHEAD:
                 yield self._outputs(*begun.popleft(), progress)
         while begun:
@@ -215,13 +209,10 @@ class Evaluator:
             raise RuntimeError("An Evaluator works inside a with block.")
         return self._open
 
-    def _begin(self, keys: Keys, inputs: Columns, earlier: Sequence[_Work] = ()) -> _Work:
+    def _begin(self, keys: Keys, inputs: Columns, in_hand: Mask | bool = False) -> _Work:
         """Hand the workers those of these distinct cases that are neither stored nor in hand."""
         store, workers, _ = self._opened
-        is_new = ~store.has(keys)
-        for work in earlier:
-            is_new &= work.index.find(keys) == 0
-        new = np.flatnonzero(is_new)
+        new = np.flatnonzero(~(store.has(keys) | in_hand))
         solving = workers.solve(take(inputs, new), len(new)) if len(new) else iter(())
         return _Work(keys, inputs, new, solving)
 

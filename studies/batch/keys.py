@@ -23,8 +23,8 @@ Keys = NDArray[np.bytes_]
 def row_keys(checked: Columns, rows: int) -> Keys:
     """One key per row of checked inputs. An absent input adds nothing, so it need not be listed.
 
-    Each value is coded together with its input's name as 16 bytes, and these are hashed in the
-    order of the names. This is part of the store's format.
+    A column may have one cell for all rows. Each value is coded together with its input's name as
+    16 bytes, and these are hashed in the order of the names. This is part of the store's format.
     """
     coded = [_coded(name, checked[name]) for name in sorted(checked)] if rows else []
     coded = [codes for codes in coded if codes != _ABSENT]
