@@ -72,6 +72,8 @@ class Model:
     describe, charts, files
         Each takes the inputs given for one case, and returns: what to build, as sentences; the
         figures of its workings; the text of drawings to hand on, by file name.
+    drawers
+        As ``files``, with a function that makes each text, which another process can call.
     same_parts
         Takes solved rows, inputs and outputs. Returns the input columns that keep each row's parts
         when its other inputs scatter, with NaN for an input that must then be left out.
@@ -103,6 +105,7 @@ class Model:
     describe: Callable[[Row], Sequence[str]] | None = None
     charts: Callable[[Row], Sequence[Chart]] | None = None
     files: Callable[[Row], Mapping[str, str]] | None = None
+    drawers: Callable[[Row], Mapping[str, Callable[[], str]]] | None = None
     same_parts: Callable[[Columns], Columns] | None = None
     slow_choices: tuple[tuple[str, str], ...] = ()
     assumed: Callable[[Row], Mapping[str, Any]] | None = None
@@ -165,7 +168,7 @@ class Model:
         rows = _row_count(table) if rows is None else rows
         given, faults = self.check_given(table, rows)
         # A search checks a row or two at a time, so the other columns are made in a few steps.
-        columns: Columns = dict.fromkeys(self._input_names, EMPTY_NUMBER)
+        columns: Columns = dict.fromkeys(self._input_names, EMPTY_NUMBER)  # for their order
         for names, cells in self._unset_cells:
             columns |= zip(names, cells.repeat(rows, axis=1), strict=True)
         return columns | given, faults

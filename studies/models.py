@@ -45,6 +45,11 @@ def presence_faults(model: Model, given: Collection[str]) -> list[str]:
     return [group_fault(group, present) for group, present in found if len(present) != 1]
 
 
+def is_packaged(model: Model) -> bool:
+    """Whether its name and version say all about it, as they do not of an altered copy."""
+    return model.name in MODELS and find_model(model.name) is model
+
+
 def overlaid(model: Model, base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """``base`` with ``changes``. A changed input displaces the others of its ``one_of`` group."""
     rivals = {name for group in model.one_of if changes.keys() & set(group) for name in group}

@@ -1,6 +1,6 @@
 """Results as they come back from any worker, in any order, and their assembly into a table."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -36,8 +36,8 @@ class Solved:
 class Workers(Protocol):
     """Somewhere to solve rows."""
 
-    def solve(self, inputs: Columns, rows: int) -> Iterator[Solved]:
-        """Every row once, as soon as it is done. Tables are read out in the order given."""
+    def solve(self, inputs: Columns, rows: int) -> Generator[Solved]:
+        """Every row once, as soon as it is done. Closing it drops the rest."""
 
     def close(self) -> None: ...
 

@@ -89,7 +89,7 @@ class GaussianProcess(_SurfaceRegressor):
             points, (values - offset) / (scale or 1)
         )
         scatter = pure_error / repeats
-        kernel = self.start
+        kernel, self.cost_per_point_ = self.start, np.nan
         if self.tuned or kernel is None:
             counts = self.value_counts
             counts = np.full(points.shape[1], np.inf) if counts is None else counts

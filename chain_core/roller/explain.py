@@ -1,10 +1,9 @@
 """What a report tells of one drive: what to build, its figures, and its sprockets' drawings."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable
 
 from chain_core.charts import Chart
-from chain_core.drawings import Drawings
 from chain_core.model import Row
 from chain_core.quantities import is_absent
 from chain_core.roller.conclusion import tell_centres_for_slack, tell_limits, tell_too_fast
@@ -154,10 +153,14 @@ def charts_of_row(row: Row) -> list[Chart]:
     return charts(Drive.from_row(row))
 
 
-def files_of_row(row: Row) -> Mapping[str, str]:
+def files_of_row(row: Row) -> dict[str, str]:
+    return {name: draw() for name, draw in drawers_of_row(row).items()}
+
+
+def drawers_of_row(row: Row) -> dict[str, Callable[[], str]]:
     drawers = {}
     for side, outline in zip(SIDES, drive_outlines(Drive.from_row(row)), strict=True):
         drawers[f"{side}_sprocket.dxf"] = outline.to_dxf
         if outline.holes.describe():
             drawers[f"{side}_sprocket.svg"] = outline.to_svg
-    return Drawings(drawers)
+    return drawers

@@ -34,6 +34,7 @@ MODEL = Model(
     describe=Deferred("chain_core.roller.explain", "describe_row"),
     charts=Deferred("chain_core.roller.explain", "charts_of_row"),
     files=Deferred("chain_core.roller.explain", "files_of_row"),
+    drawers=Deferred("chain_core.roller.explain", "drawers_of_row"),
     same_parts=Deferred("chain_core.roller.parts", "same_parts"),
     assumed=Deferred("chain_core.roller.explain", "values_taken"),
     provisos=Deferred("chain_core.roller.provisos", "provisos_of_row"),

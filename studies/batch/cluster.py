@@ -4,7 +4,7 @@ import logging
 import math
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from queue import Empty, SimpleQueue
@@ -15,7 +15,7 @@ import numpy as np
 from chain_core import InputError, Model
 from chain_core.model import Columns
 from studies.batch.threads import solve_chunk
-from studies.models import MODELS, find_model
+from studies.models import find_model, is_packaged
 from studies.solved import FAILED, Note, Pace, Solved, marked, take
 from studies.user_model.model import UserModel
 from studies.user_model.processes import Processes
@@ -40,8 +40,7 @@ class Cluster:
                 '--scheduler needs Dask. Install it with: pip install "pitchline[cluster]"'
             ) from None
         self._address, self._note = address, note
-        is_packaged = model.name in MODELS and find_model(model.name) is model
-        self._order = model.name if is_packaged else model, model.version, time_limit_s
+        self._order = model.name if is_packaged(model) else model, model.version, time_limit_s
         self._pace = Pace(_OWN_MODEL_CHUNK_S if isinstance(model, UserModel) else _CHUNK_S)
         self._threads, self._counted = 0, -math.inf
         # Whatever goes wrong is told once, as an error of ours.
@@ -54,7 +53,7 @@ class Cluster:
                 f"({error or type(error).__name__}). An address looks like tcp://host:8786."
             ) from None
 
-    def solve(self, inputs: Columns, rows: int) -> Iterator[Solved]:
+    def solve(self, inputs: Columns, rows: int) -> Generator[Solved]:
         from distributed import KilledWorker
 
         waiting = deque([range(rows)])

@@ -2,10 +2,10 @@
 
 import math
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import ExitStack
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from contextlib import ExitStack, closing
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -53,7 +53,7 @@ class _Work:
     keys: Keys
     inputs: Columns
     new: Places
-    solving: Iterator[Solved]
+    solving: Generator[Solved]
 
 
 class Evaluator:
@@ -149,15 +149,20 @@ class Evaluator:
     ) -> Iterator[Columns]:
         """As `columns` for each table in turn. The next ones are solved while one is dealt with."""
         begun: deque[tuple[Cases, _Work]] = deque()
-        for inputs, rows in tables:
-            given, faults = self.model.check_given(inputs, rows)
-            cases = distinct_cases(row_keys(self._defaults | given, rows), faults, self._replicates)
-            in_hand = cases.shared_with([earlier for earlier, _ in begun])
-            begun.append((cases, self._begin(cases.keys, take(inputs, cases.first), in_hand)))
-            if len(begun) > _TABLES_AHEAD:
+        try:
+            for inputs, rows in tables:
+                given, faults = self.model.check_given(inputs, rows)
+                keys = row_keys(self._defaults | given, rows)
+                cases = distinct_cases(keys, faults, self._replicates)
+                in_hand = cases.shared_with([earlier for earlier, _ in begun])
+                begun.append((cases, self._begin(cases.keys, take(inputs, cases.first), in_hand)))
+                if len(begun) > _TABLES_AHEAD:
+                    yield self._outputs(*begun.popleft(), progress)
+            while begun:
                 yield self._outputs(*begun.popleft(), progress)
-        while begun:
-            yield self._outputs(*begun.popleft(), progress)
+        finally:
+            for _, work in begun:
+                work.solving.close()
 
     def discover(self, table: Any) -> None:
         """Solve rows until one has an answer, so that the user's own model shows its outputs."""
@@ -213,7 +218,7 @@ class Evaluator:
         """Hand the workers those of these distinct cases that are neither stored nor in hand."""
         store, workers, _ = self._opened
         new = np.flatnonzero(~(store.has(keys) | in_hand))
-        solving = workers.solve(take(inputs, new), len(new)) if len(new) else iter(())
+        solving = workers.solve(take(inputs, new), len(new)) if len(new) else _nothing()
         return _Work(keys, inputs, new, solving)
 
     def _outputs(self, cases: Cases, work: _Work, progress: Progress | None) -> Columns:
@@ -226,24 +231,18 @@ class Evaluator:
             self.model.learn(columns)
         return as_declared(self.model, columns)
 
-    def _finish(
-        self, work: _Work, tell: Callable[[int], None] = lambda solved: None
-    ) -> list[Solved]:
+    def _finish(self, work: _Work, tell: Callable[[int], None] | None = None) -> list[Solved]:
         """The results of every case, from the workers and from the store."""
         store, workers, _ = self._opened
-        parts, solved = [], 0
-        tell(solved)
-        for part in self._saved(work.keys, work.new, work.solving):
-            parts.append(part)
-            tell(solved := solved + len(part.rows))
-        if solved < len(work.keys):
+        parts = self._saved(work, tell)
+        if len(work.new) < len(work.keys):
             old = np.delete(np.arange(len(work.keys)), work.new)
             parts += [part.moved(old) for part in store.load(work.keys[old])]
-            # An earlier table had these in hand, but a failure is not stored.
+            # These failed in an earlier table, and so are not stored, or only seemed to be in it.
             found = np.concatenate([work.new, *(part.rows for part in parts)])
             if len(lost := np.delete(np.arange(len(work.keys)), found)):
                 solving = workers.solve(take(work.inputs, lost), len(lost))
-                parts += self._saved(work.keys, lost, solving)
+                parts += self._saved(replace(work, new=lost, solving=solving))
         if store.changed and not self.warnings:
             self.warnings.append(
                 f"The model reads {listed(store.changed)}, which changed during the work, so these "
@@ -252,12 +251,19 @@ class Evaluator:
             self._note(f"Warning: {self.warnings[0]}")
         return parts
 
-    def _saved(self, keys: Keys, places: Places, solving: Iterator[Solved]) -> Iterator[Solved]:
-        for part in solving:
-            self._opened[0].save(keys, part := part.moved(places))
-            self.solved += len(part.rows)
-            self.failed += int(np.count_nonzero(part.columns["status"] == FAILED))
-            yield part
+    def _saved(self, work: _Work, tell: Callable[[int], None] | None = None) -> list[Solved]:
+        """The workers' results, each stored as it comes. ``tell`` hears how many have."""
+        parts, before = [], self.solved
+        tell = tell or (lambda solved: None)
+        with closing(work.solving):
+            tell(0)
+            for part in work.solving:
+                parts.append(part.moved(work.new))
+                self._opened[0].save(work.keys, parts[-1])
+                self.solved += len(part.rows)
+                self.failed += int(np.count_nonzero(part.columns["status"] == FAILED))
+                tell(self.solved - before)
+        return parts
 
     def _start_workers(self) -> Workers:
         if self._scheduler:
@@ -267,6 +273,10 @@ class Evaluator:
         if isinstance(self.model, UserModel):
             return Processes(self.model, self._jobs, self._time_limit_s)
         return Threads(self.model, self._jobs)
+
+
+def _nothing() -> Generator[Solved]:
+    yield from ()
 
 
 def _differ(first: Any, second: Any) -> bool:

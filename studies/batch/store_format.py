@@ -16,6 +16,7 @@ from studies.batch.keys import KEY
 FORMAT_VERSION = 2
 APPLICATION_ID = int.from_bytes(b"PtLn")
 # More rows make saving quicker; fewer make it quicker to fetch rows here and there.
+# A release would misread a larger block than its own, so raising this needs a new format.
 BLOCK_ROWS = 128
 
 _TABLES = (

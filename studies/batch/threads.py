@@ -41,14 +41,13 @@ class Threads:
         self._line: tuple[_Table, ...] = ()
         self._shared: Generator[_Ended] | None = None
 
-    def solve(self, inputs: Columns, rows: int) -> Iterator[Solved]:
+    def solve(self, inputs: Columns, rows: int) -> Generator[Solved]:
         table = _Table(inputs, rows)
         if self._pace.seconds_per_row == math.inf:
             # The very first row runs in this thread, where Ctrl-C can reach the compiler.
             _, table.ended = self._timed(_next_chunk(table, 1))
-        self._line += (table,)
-        self._share_if_worth_it()
-        return self._results(table)
+        next(results := self._results(table))
+        return results
 
     def close(self) -> None:
         """Drop whatever is left undone."""
@@ -59,9 +58,13 @@ class Threads:
             with warnings.catch_warnings(action="ignore"):
                 shared.close()
 
-    def _results(self, table: _Table) -> Iterator[Solved]:
+    def _results(self, table: _Table) -> Generator[Solved]:
+        """The table is in line from the first result, which is empty, until this ends or closes."""
         due = table.rows
         try:
+            self._line += (table,)
+            self._share_if_worth_it()
+            yield marked([], FAILED, [])
             while due:
                 while not table.ended:
                     owner, parts = self._next_ended(table)
@@ -70,17 +73,22 @@ class Threads:
                 yield table.ended.pop(0)
         finally:
             self._line = tuple(other for other in self._line if other is not table)
-            if due or not self._line:
+            if not self._line:
                 self.close()
 
     def _next_ended(self, awaited: _Table) -> _Ended:
         self._share_if_worth_it()
         if not self._shared:
             return self._timed(_next_chunk(awaited, self._pace.rows))
-        if ended := next(self._shared, None):
-            return ended
-        self._shared = None
-        return awaited, []
+        try:
+            return next(self._shared)
+        except StopIteration:
+            self._shared = None
+            return awaited, []
+        except BaseException:
+            # joblib has dropped the other tables' chunks too.
+            self.close()
+            raise
 
     def _share_if_worth_it(self) -> None:
         rows = self._rows_waiting()

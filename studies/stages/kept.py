@@ -42,10 +42,9 @@ class Kept:
     """The finding that follows from these ``causes``. With no ``evaluator``, none is ever kept."""
 
     def __init__(self, evaluator: Evaluator | None, *causes: object) -> None:
-        self._key = (evaluator and users_key()) or b""
-        self._evaluator = evaluator if self._key else None
-        if self._evaluator:
-            self._name = signature(self._key, program_identity() + ascii(_spelt(causes)))
+        key = users_key() if evaluator else None
+        self._evaluator, self._key = (evaluator, key) if key else (None, b"")
+        self._name = signature(key, program_identity() + ascii(_spelt(causes))) if key else ""
 
     def recall(self) -> Any:
         """None if there is none, or if it is not signed by this user."""
@@ -69,7 +68,7 @@ def unless_kept(
     start: Callable[[Callable[[], Found]], Callable[[], Found]],
 ) -> Callable[[], Found]:
     """As ``start``, for work that depends on its arguments alone."""
-    kept = Kept(evaluator, work.func.__name__, work.args)
+    kept = Kept(evaluator, work.func.__name__, work.args, work.keywords)
     if (found := kept.recall()) is not None:
         return lambda: found
     result = start(work)

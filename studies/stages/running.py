@@ -4,16 +4,14 @@ import os
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from dataclasses import replace
-from functools import cache, partial
 from numbers import Integral
 from pathlib import Path
 
 import pandas as pd
 
 import surrogate
-from chain_core import InputError, Model
-from chain_core.drawings import Drawings
-from chain_core.model import INVALID, Row
+from chain_core import InputError
+from chain_core.model import INVALID
 from doe import Design
 from optimize import ConstraintError, SearchError, SearchResult
 from studies.batch import Evaluator
@@ -24,6 +22,7 @@ from studies.stages import cases, sweep, writing
 from studies.stages.analysis import second_core_for, start_analysis
 from studies.stages.design import design_study
 from studies.stages.discovery import learn_outputs
+from studies.stages.drawings import start_drawings
 from studies.stages.ending import Ending, ending_of, remember
 from studies.stages.feasibility import Solving, feasibility
 from studies.stages.noise import noise_notes, scattering
@@ -175,6 +174,7 @@ def _run_stages(study: Study, design: Design | None, solver: Solver, core: Secon
     # The baseline comes first, so that a fault in it is found before the long work.
     outcome = _runs(study, solver, _baseline(study, solver, outcome))
     search = KeptSearch(study, outcome.runs, solver) if study.optimize else None
+    # With no search to go on meanwhile, another process would only cost its start.
     beside = SecondCore() if search and search.is_made else core
     with_analysis = None if outcome.runs is None else start_analysis(solver, outcome.runs, beside)
     if search:
@@ -225,21 +225,17 @@ def _with_search(
     outcome = replace(outcome, optimum=optimum, feasible=feasible, feasible_is_estimate=is_estimate)
     if not optimum.feasible:
         return outcome
+    assert study.model is not None
+    try:
+        outcome = replace(outcome, drawings=start_drawings(study.model, optimum.inputs, core))
+    except InputError as error:
+        outcome = _noting(outcome, [f"The optimum cannot be drawn: {error}"])
     return replace(
-        _with_drawings(outcome, solver.model, optimum.inputs, core),
+        outcome,
         gains=cases.gains(study, optimum, outcome.baseline) if outcome.baseline else (),
         tolerance=search.tolerance
         or (check_tolerance(study, optimum, solver) if study.scatter else None),
     )
-
-
-def _with_drawings(outcome: Outcome, model: Model, inputs: Row, core: SecondCore) -> Outcome:
-    try:
-        files = model.files(inputs) if model.files else {}
-    except InputError as error:
-        return _noting(outcome, [f"The optimum cannot be drawn: {error}"])
-    drawers = {name: cache(core.start(partial(files.__getitem__, name))) for name in files}
-    return replace(outcome, drawings=Drawings(drawers))
 
 
 def _noise(study: Study, solver: Solver, outcome: Outcome) -> Outcome:

@@ -11,6 +11,7 @@ import optimize
 from chain_core.model import Columns
 from optimize.constraints.margins import row_count
 from optimize.core.columns import OnColumns
+from studies.models import is_packaged
 from studies.results.findings import Case
 from studies.stages.design import screened
 from studies.stages.kept import Kept
@@ -19,11 +20,10 @@ from studies.stages.obstacles import absent_outputs, deciding_defaults
 from studies.stages.solver import Solver, as_columns, derived_outputs, refuse_if_all_invalid
 from studies.study_file import Study
 from studies.study_file.references import sure_defaults
-from studies.user_model.model import UserModel
 
 # Marks the columns that keep the parts. They go over the inputs for the model alone.
 _PART = "part of the nominal: "
-# What a search does not read of a study. The store itself tells models apart.
+# What a search does not read of a study. The store itself tells packaged models apart.
 _UNREAD = {
     "model",
     "name",
@@ -41,11 +41,11 @@ class KeptSearch:
     """The search from the design's ``runs``, which an earlier run may have made."""
 
     def __init__(self, study: Study, runs: pd.DataFrame | None, solver: Solver) -> None:
-        self._arguments = study, runs, solver
-        # The user's model shows its outputs, and a noisy one counts its replicates, in the replay.
-        replays = isinstance(study.model, UserModel) or study.noisy
+        self._study, self._runs, self._solver = study, runs, solver
+        # The user's model shows its outputs, and a noisy one counts its replicates, in a replay.
+        may_keep = study.model and is_packaged(study.model) and not study.noisy
         settings = {name: value for name, value in vars(study).items() if name not in _UNREAD}
-        self._kept = Kept(None if replays else solver.keeping, "search", settings, runs)
+        self._kept = Kept(solver.keeping if may_keep else None, "search", settings, runs)
         self._earlier = self._kept.recall()
 
     @property
@@ -53,13 +53,13 @@ class KeptSearch:
         return self._earlier is not None
 
     def result(self) -> optimize.SearchResult:
-        evaluator = self._arguments[2].evaluator
+        evaluator = self._solver.evaluator
         if self._earlier:
             search, cases = self._earlier
             evaluator.reused += cases
             return search
         before = evaluator.solved + evaluator.reused
-        search = search_study(*self._arguments)
+        search = search_study(self._study, self._runs, self._solver)
         if not evaluator.failed:
             self._kept.keep((search, evaluator.solved + evaluator.reused - before))
         return search

@@ -28,7 +28,7 @@ _BOOT = f"import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); impor
 class SecondCore:
     """The other process first imports ``modules``. With none, all work is done in this one.
 
-    So it is until the process is woken, which happens on entering unless it ``sleeps``.
+    If it ``sleeps``, it starts only at `wake`, and until then work is done here too.
     """
 
     def __init__(self, modules: Sequence[str] = (), *, sleeps: bool = False) -> None:

@@ -6,7 +6,7 @@ joblib's processes will not do: one that is killed ends the whole call, and none
 import math
 import time
 from collections import Counter, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from typing import Any, Protocol
@@ -97,7 +97,7 @@ class Processes:
         self._deaths: Counter[int] = Counter()
         self._done: dict[int, Result] = {}
 
-    def solve(self, inputs: Columns, rows: int) -> Iterator[Solved]:
+    def solve(self, inputs: Columns, rows: int) -> Generator[Solved]:
         self._calls = self._model.calls(inputs, rows)
         self._waiting, self._deaths, self._done = deque(range(rows)), Counter(), {}
         handed_on = time.monotonic()

@@ -123,6 +123,7 @@ def test_a_studys_drawings_are_of_the_solved_teeth():
 
     files = MODEL.files(row)
 
+    assert isinstance(files, dict)
     for name, sizes in (
         ("driving", {"teeth": 60}),
         ("driven", {"teeth": 15, "pressure_angle_deg": 14}),

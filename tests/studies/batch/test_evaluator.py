@@ -117,6 +117,25 @@ def test_an_evaluator_carries_on_after_an_error_in_a_thread(monkeypatch):
         assert evaluator({"x": x})["y"].tolist() == (-x).tolist()
 
 
+def test_an_interruption_that_is_let_go_late_does_not_reach_the_next_call(monkeypatch):
+    monkeypatch.setattr(threads, "_WORTH_SHARING_S", 1e-9)
+    x, held = np.arange(14.0, 3000), []
+
+    def interrupt(done, total):
+        if done > 5:
+            raise KeyboardInterrupt
+
+    with Evaluator(toy([]), jobs=2) as evaluator:
+        try:
+            list(evaluator.stream([({"x": -x}, len(x)), ({"x": x / 7}, len(x))], interrupt))
+        except KeyboardInterrupt as error:
+            held.append(error)  # as a notebook does
+        assert held
+        results = evaluator({"x": x}, lambda done, total: done > 5 and held.clear())
+
+    assert results["y"].tolist() == (2 * x).tolist()
+
+
 def test_an_edited_table_reuses_what_still_applies(tmp_path):
     calls = []
     evaluate(toy(calls), tmp_path, x=[1, 2, 3])

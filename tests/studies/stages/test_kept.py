@@ -2,6 +2,7 @@
 
 import pickle
 from base64 import b64encode
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -9,7 +10,7 @@ import pytest
 
 import optimize
 import surrogate
-from studies import find_model, run_study
+from studies import find_model, load_study, run_study
 from studies.batch import Evaluator
 from studies.stages import analysis, kept
 
@@ -93,6 +94,19 @@ def test_an_edit_repeats_the_stages_that_it_reaches(run, old, new, stages):
     assert run()[0] == ALL
 
     assert run(old, new) == (stages, run(old, new, out="fresh")[1])
+
+
+def test_an_altered_copy_of_a_model_does_not_get_its_search(tmp_path):
+    text = STUDY[: STUDY.index("[design]")] + STUDY[STUDY.index("[optimize]") :]
+    (tmp_path / "s.toml").write_text(text)
+    study = load_study(tmp_path / "s.toml")
+    inputs = [replace(i, default=0.2) if i.name == "friction" else i for i in study.model.inputs]
+    altered = replace(study, model=replace(study.model, inputs=tuple(inputs)))
+    run_study(study, tmp_path / "out")
+
+    again = run_study(altered, tmp_path / "out")
+
+    assert again.search.best.outputs["loss_w"] == again.optimum.outputs["loss_w"]
 
 
 def test_the_reused_cases_are_counted_as_if_the_search_were_replayed(run, monkeypatch):
