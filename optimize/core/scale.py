@@ -1,14 +1,17 @@
 """Scores on one scale, so that they can be added up and followed by simple models."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
+from optimize.constraints.margins import Constraint, compared_side
 from optimize.core.columns import Floats, Mask
 from optimize.core.problem import Problem
 
 # In spreads. Squares of this stay finite.
 _LARGEST = 1e30
 _SMALLEST = np.finfo(float).tiny
-# A limit under this share of the usual value is taken for a tolerance about 0.
+# Limits on both sides of 0 that are under this share of the usual value are taken for a tolerance.
 _THIN = 1e-3
 # A margin broken by more spreads than this grows only as its log. One point near a pole would
 # otherwise swamp every model that is fitted near it.
@@ -29,9 +32,12 @@ class Scale:
         self._limit = np.full(problem.width, np.nan)
         self._sign = np.ones(problem.width)
         self._limit[: self._objective_count] = 0
+        self._two_sided = np.zeros(problem.width, bool)
         for condition, place in problem.places.items():
             if condition.threshold and condition.threshold[0] != 0:
                 self._limit[place], self._sign[place] = condition.threshold
+                is_kinked = place.stop - place.start > 1
+                self._two_sided[place] = is_kinked or _is_opposed(condition, problem.conditions)
 
     def calibrate(self, scores: Floats, wanted: Mask) -> None:
         """Set the ``wanted`` columns' scales from a sample that is spread over the space."""
@@ -42,7 +48,7 @@ class Scale:
             limit = self._limit[place]
             quantity = limit + self._sign[place] * sample
             # The band of an equality is no unit for a log, however one-sided a few points look.
-            is_band = 0 < abs(limit) < _THIN * np.median(np.abs(quantity))
+            is_band = self._two_sided[place] and abs(limit) < _THIN * np.median(np.abs(quantity))
             self._knee[place] = np.nan
             if _is_skewed(quantity) and not is_band:
                 self._knee[place] = abs(limit) / 10 or np.abs(quantity[quantity != 0]).min() / 100
@@ -70,6 +76,16 @@ class Scale:
         return np.asarray(
             sign * (np.arcsinh((limit + sign * scores) / knee) - np.arcsinh(limit / knee))
         )
+
+
+def _is_opposed(condition: Constraint, others: Iterable[Constraint]) -> bool:
+    """Whether another limits the same quantity on the other side of 0."""
+    assert condition.threshold is not None
+    return any(
+        other.threshold[0] * condition.threshold[0] < 0
+        for other in others
+        if other.threshold and compared_side(other) == compared_side(condition)
+    )
 
 
 def _is_skewed(values: Floats) -> bool:

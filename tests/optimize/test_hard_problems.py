@@ -7,7 +7,9 @@ import pytest
 from scipy.optimize import minimize, rosen
 
 from doe import Continuous, Discrete, Integer, Space
-from optimize import search
+from optimize import Constraint, search
+from optimize.core.problem import Problem
+from optimize.core.scale import Scale
 from optimize.strategies.exploring import _BoundedCrossover
 
 
@@ -28,6 +30,28 @@ def test_an_equality_written_with_abs_is_searched_as_its_two_limits():
     assert kinked.best.outputs["sum"] == pytest.approx(-np.sqrt(3 * 3.0001), rel=1e-5)
     searched = kinked.history["step"].isin(["spread", "quasi-newton"])
     pd.testing.assert_frame_equal(kinked.trials[searched], smooth.trials[searched])
+
+
+@pytest.mark.parametrize(
+    ("limits", "is_log"),
+    [
+        (["y <= 14"], True),
+        (["2 <= y <= 14"], True),
+        (["abs(y) <= 14"], False),
+        (["y <= 14", "y >= -14"], False),
+    ],
+)
+def test_a_limit_far_under_the_usual_value_is_a_band_only_if_it_has_two_sides(limits, is_log):
+    constraints = tuple(map(Constraint.parse, limits))
+    problem = Problem(minimize=("y",), maximize=(), constraints=constraints, fixed={}, answered=())
+    scores = problem.scores({"y": np.geomspace(1e2, 1e8, 25)}, 25)
+    scale = Scale(problem)
+
+    scale.calibrate(scores, np.ones(problem.width, bool))
+
+    steps = np.diff(scale(scores)[:12, -1])
+    # Equal ratios make equal steps on a log scale alone.
+    assert (np.ptp(steps) < 0.01 * np.abs(steps).max()) == is_log
 
 
 def test_a_curved_valley_is_first_reached_within_twice_the_count_of_slsqp():
