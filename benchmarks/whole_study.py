@@ -20,10 +20,11 @@ from benchmarks.timing import in_turns
 COMMAND = "import sys; from studies.cli import main; sys.exit(main())"
 ROOT = Path(__file__).resolve().parents[1]
 FIRST_TRACK = ROOT / "tests" / "release" / "first" / "track.toml"
-RELEASE, FIRST, AGAIN, NEW = (
+RELEASE, FIRST, AGAIN, EDITED, NEW = (
     "The first release, on its `track` file",
     "The same file",
     "The same file again, with nothing to solve",
+    "The same file with another title, so that all is written again",
     "Today's `track`, with its reliability",
 )
 
@@ -36,6 +37,13 @@ def run(tree, study, out, *, afresh=True):
     ended = subprocess.run(command, env=environment, cwd=out.parent, capture_output=True)
     if ended.returncode:
         sys.exit(f"{study} failed in {tree}:\n{ended.stderr.decode(errors='replace')}")
+
+
+def run_retitled(out):
+    text = FIRST_TRACK.read_text(encoding="utf-8")
+    study = out.with_name(FIRST_TRACK.name)
+    study.write_text(text.replace('title = "', 'title = "Edited: '), encoding="utf-8")
+    run(ROOT, study, out, afresh=False)
 
 
 def main():
@@ -54,6 +62,7 @@ def main():
             works[RELEASE] = partial(run, tree, FIRST_TRACK, Path(scratch, "release"))
         works[FIRST] = partial(run, ROOT, FIRST_TRACK, Path(scratch, "first"))
         works[AGAIN] = partial(works[FIRST], afresh=False)
+        works[EDITED] = partial(run_retitled, Path(scratch, "first"))
         works[NEW] = partial(run, ROOT, "track", Path(scratch, "new"))
         in_turns(works, 1)
         seconds = in_turns(works, options.rounds, time.perf_counter)
@@ -62,7 +71,8 @@ def main():
     print("| Run | Seconds | Times as fast as the first row |\n|---|---:|---:|")
     for name, taken in seconds.items():
         print(f"| {name} | {taken:.1f} | {reference / taken:.2f} |")
-    print(f"\nRunning again takes {seconds[AGAIN] / seconds[FIRST]:.0%} of the first run.")
+    again, edited = (seconds[name] / seconds[FIRST] for name in (AGAIN, EDITED))
+    print(f"\nRunning again takes {again:.0%} of the first run, and after the edit {edited:.0%}.")
 
 
 if __name__ == "__main__":

@@ -76,11 +76,13 @@ class _CrossValidation:
         needed = math.ceil(_ENOUGH_HELD_OUT * count / len(first))
         self.tested = list(range(min(max(needed, 2), count)))
         self.fits: dict[tuple[Candidate, Folds, bool], Surface] = {}
-        self.chosen: list[Candidate] = []
+        self.favourite: Candidate | None = None
 
     def test_the_choice(self, candidates: list[Candidate]) -> tuple[Validation, Array]:
         """Choose and fit without each tested fold in turn, and predict it."""
-        chosen = self.chosen = [self.choose_without(fold, candidates) for fold in self.tested]
+        chosen = [self.choose_without(fold, candidates) for fold in self.tested]
+        processes = [candidate for candidate in chosen if candidate.model == GAUSSIAN_PROCESS]
+        self.favourite = max(processes, key=chosen.count, default=None)
         rows = np.concatenate([self.rows(fold) for fold in self.tested])
         folds, actual = self.fold[rows], self.runs.values[rows]
         mean, std, scaled = np.empty((3, len(rows)))
@@ -102,18 +104,30 @@ class _CrossValidation:
             return candidates[0]
         # A fit that lacks two folds serves both, so a fold is judged by its neighbours in a ring.
         judges = sorted({(fold + step) % len(self.tested) for step in (-2, -1, 1, 2)} - {fold})
-        errors = [self.error(candidate, judges, frozenset([fold])) for candidate in candidates]
-        return self.best(candidates, errors)
+        # Its neighbour comes first, whose fit serves that one too and often settles the matter.
+        judges.sort(key=lambda judge: judge != fold ^ 1)
+        errors: dict[Candidate, float] = {}
+        for candidate in sorted(candidates, key=lambda item: item.model != GAUSSIAN_PROCESS):
+            beaten = self.good_enough([math.inf, *errors.values()])
+            errors[candidate] = self.error(candidate, judges, frozenset([fold]), beaten)
+        return self.best(candidates, [errors[candidate] for candidate in candidates])
 
     def best(self, candidates: list[Candidate], errors: list[float]) -> Candidate:
-        good_enough = min(errors) / _WORTHWHILE + rounding_error(self.runs.values)
-        return candidates[int(np.argmax(np.array(errors) <= good_enough))]
+        return candidates[int(np.argmax(np.array(errors) <= self.good_enough(errors)))]
 
-    def error(self, candidate: Candidate, judges: list[int], hidden: Folds) -> float:
-        errors = []
+    def good_enough(self, errors: list[float]) -> float:
+        return min(errors) / _WORTHWHILE + rounding_error(self.runs.values)
+
+    def error(
+        self, candidate: Candidate, judges: list[int], hidden: Folds, beaten: float = math.inf
+    ) -> float:
+        """On the runs of the ``judges``. Infinite as soon as it is sure to be above ``beaten``."""
+        errors, count = [], np.isin(self.fold, judges).sum()
         for fold in judges:
             mean = self.fit(candidate, hidden | {fold}).mean(self.points(fold))
             errors.append(self.natural(candidate, mean) - self.runs.values[self.rows(fold)])
+            if np.linalg.norm(np.concatenate(errors)) > beaten * math.sqrt(count):
+                return math.inf
         return root_mean_square(np.concatenate(errors))
 
     def fit(self, candidate: Candidate, hidden: Folds, *, in_full: bool = False) -> Surface:
@@ -123,7 +137,7 @@ class _CrossValidation:
             used = ~np.isin(self.fold, list(hidden))
             if is_sample:
                 used &= self.turn < EXACT_LIMIT
-            if shared := self.shared_kernel(candidate, hidden):
+            if not in_full and (shared := self.shared_kernel(candidate, hidden)):
                 surface = candidate.fit(self.runs, used, shared, tuned=False)
             else:
                 surface = candidate.fit(self.runs, used, self.start(candidate, hidden))
@@ -133,10 +147,10 @@ class _CrossValidation:
     def shared_kernel(self, candidate: Candidate, hidden: Folds) -> Kernel | None:
         """One tuned without four folds in a row, among which are the ``hidden``.
 
-        It serves the choices without a fold, and a candidate that has lost every one of those.
+        It serves the choices without a fold, and then all but the process that won most of those.
         """
         is_large = self.turn.max() + 1 >= _ENOUGH_TO_SHARE
-        only_judges = len(hidden) == 2 or (len(hidden) == 1 and candidate not in self.chosen)
+        only_judges = len(hidden) == 2 or (len(hidden) == 1 and candidate != self.favourite)
         if not (is_large and only_judges and candidate.model == GAUSSIAN_PROCESS):
             return None
         ring = len(self.tested)

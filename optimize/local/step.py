@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize, nnls
+from scipy.optimize import fmin_slsqp, nnls
 
 from optimize.core.columns import Floats, Mask
 from optimize.local.quadratic import Quadratic
@@ -158,16 +158,16 @@ def _solve(
     start: Floats,
     box: Box,
 ) -> Floats:
-    conditions = [{"type": "ineq", "fun": margins, "jac": margin_slopes}] * bool(
-        len(margins(start))
-    )
-    found = minimize(
+    # The same solver as by `minimize`, whose checks would add a seventh to these small problems.
+    found = fmin_slsqp(
         objective,
         start,
-        jac=slopes,
-        method="SLSQP",
+        fprime=slopes,
+        f_ieqcons=margins if len(margins(start)) else None,
+        fprime_ieqcons=margin_slopes,
         bounds=box.bounds,
-        constraints=conditions,
-        options={"maxiter": 40, "ftol": box.tolerance},
-    ).x
+        iter=40,
+        acc=box.tolerance,
+        iprint=0,
+    )
     return np.asarray(found) if np.isfinite(found).all() else start
