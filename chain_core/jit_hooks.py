@@ -72,7 +72,6 @@ class Sealing(Compiler):
         finally:
             if collects:
                 gc.enable()
-                gc.collect()
 
 
 class _SourceLibrary(JITCodeLibrary):
