@@ -227,7 +227,7 @@ class Screen:
 
 
 def _distinct(points: Floats) -> tuple[Floats, Rows]:
-    """In order, with the first row of each: as from `np.unique`, which takes five times as long."""
+    """In order, with the first row of each: as from `np.unique`, which is slower on rows."""
     order = np.lexsort(points.T[::-1])
     first = order[np.append(True, (np.diff(points[order], axis=0) != 0).any(axis=1))]
     return points[first], first

@@ -45,19 +45,11 @@ def best_step(
     )
     box, met = Box(list(zip(low / size, high / size, strict=True)), tolerance), _MET * tolerance
 
-    if (_ceilings(local, low / size, high / size)[1:] < -2 * met).any():
-        # SLSQP is slowest to find out that there is no way to meet them.
+    # SLSQP is slowest to find out that there is no way to meet them.
+    is_hopeless = (_ceilings(local, low / size, high / size)[1:] < -2 * met).any()
+    step = None if is_hopeless else _lowest_allowed(local, box, clearance)
+    if step is None:
         step = _least_broken(local, box, reach[1:] / reach[1:].max())
-        return np.clip(step * size, low, high)
-    step = _lowest(local, box, np.zeros(len(low)), clearance)
-    if (local(step)[1:] < clearance / 2 - met).any():
-        step = _deepest(local, box)
-        depth = local(step)[1:].min()
-        if depth < -met:
-            step = _least_broken(local, box, reach[1:] / reach[1:].max())
-        else:
-            lower = _lowest(local, box, step, min(depth / 2, clearance))
-            step = lower if local(lower)[1:].min() >= -met else step
     return np.clip(step * size, low, high)
 
 
@@ -95,6 +87,20 @@ def _ceilings(model: Quadratic, low: Floats, high: Floats) -> Floats:
     bends = (model.curvatures[:, None] * corners).max(axis=1).clip(0).sum(axis=(1, 2))
     rises = np.maximum(model.slopes * low, model.slopes * high).sum(axis=1)
     return np.asarray(model.centre + rises + bends / 2)
+
+
+def _lowest_allowed(model: Quadratic, box: Box, clearance: float) -> Floats | None:
+    """With as much of the ``clearance`` as there is room for. None if no step meets all."""
+    met = _MET * box.tolerance
+    step = _lowest(model, box, np.zeros(len(box.bounds)), clearance)
+    if not (model(step)[1:] < clearance / 2 - met).any():
+        return step
+    step = _deepest(model, box)
+    depth = model(step)[1:].min()
+    if depth < -met:
+        return None
+    lower = _lowest(model, box, step, min(depth / 2, clearance))
+    return lower if model(lower)[1:].min() >= -met else step
 
 
 def _lowest(model: Quadratic, box: Box, start: Floats, floor: float) -> Floats:

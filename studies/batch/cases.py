@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chain_core.model import INVALID, Columns
-from studies.batch.keys import KEY, Keys, replicate_key
+from studies.batch.keys import KEY, Keys, halves, replicate_key
 from studies.solved import Solved, assemble, marked, take
 
 Places = NDArray[np.intp]
@@ -27,7 +27,7 @@ class Cases:
     valid: Places
     copies: Places
     faults: dict[int, str]
-    starts: NDArray[np.uint64]
+    starts: NDArray[np.int64]
 
     @property
     def rows(self) -> int:
@@ -39,7 +39,7 @@ class Cases:
         for other in (other for other in others if len(other.starts)):
             nearest = other.starts.take(other.starts.searchsorted(self.starts), mode="clip")
             if len(common := self.starts[nearest == self.starts]):
-                shared |= np.isin(_starts(self.keys), common)
+                shared |= np.isin(halves(self.keys)[0], common)
         return shared
 
     def in_rows(self, parts: Sequence[Solved]) -> Columns:
@@ -54,16 +54,12 @@ def distinct_cases(keys: Keys, faults: dict[int, str], replicates: Counter[bytes
     """With ``replicates``, which counts the solves of each key so far, every row is a case."""
     valid = np.delete(np.arange(len(keys)), list(faults)) if faults else np.arange(len(keys))
     keys = keys[valid] if replicates is None else _numbered(keys[valid], replicates)
-    starts = np.sort(_starts(keys))
+    starts = np.sort(halves(keys)[0])
     if (starts[1:] != starts[:-1]).all():
         return Cases(keys, valid, valid, np.arange(len(keys)), faults, starts)
     keys, first, copies = np.unique(keys, return_index=True, return_inverse=True)
     order = np.argsort(first)
     return Cases(keys[order], valid[first[order]], valid, np.argsort(order)[copies], faults, starts)
-
-
-def _starts(keys: Keys) -> NDArray[np.uint64]:
-    return keys.view(np.uint64)[::2]
 
 
 def _numbered(keys: Keys, replicates: Counter[bytes]) -> Keys:

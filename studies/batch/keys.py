@@ -109,13 +109,13 @@ class KeyIndex:
 
     def add(self, keys: Keys, ids: NDArray[np.int64]) -> None:
         if len(keys):
-            self._unsorted.append(np.vstack([_halves(keys), ids]))
+            self._unsorted.append(np.vstack([halves(keys), ids]))
 
     def find(self, keys: Keys) -> NDArray[np.int64]:
         """The row number of each key, or 0."""
         if self._unsorted:
             self._merge()
-        found, (firsts, seconds) = np.zeros(len(keys), np.int64), _halves(keys)
+        found, (firsts, seconds) = np.zeros(len(keys), np.int64), halves(keys)
         # In order, each search starts where the last one ended.
         order = np.argsort(firsts)
         ordered = firsts[order]
@@ -146,5 +146,6 @@ def _in_order(run: NDArray[np.int64], kind: Literal["quicksort", "stable"]) -> N
     return run
 
 
-def _halves(keys: Keys) -> NDArray[np.int64]:
+def halves(keys: Keys) -> NDArray[np.int64]:
+    """Two rows of integers: the first half of each key, and the second."""
     return np.ascontiguousarray(keys).view(np.int64).reshape(-1, 2).T
