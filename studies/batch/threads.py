@@ -1,6 +1,7 @@
 """A packaged model on threads. Its kernels release the interpreter's lock."""
 
 import math
+import threading
 import time
 import warnings
 from collections.abc import Generator, Iterator
@@ -40,12 +41,14 @@ class Threads:
         # Replaced and never changed, as one of joblib's threads reads it.
         self._line: tuple[_Table, ...] = ()
         self._shared: Generator[_Ended] | None = None
+        # Once joblib has found the line empty it never looks again.
+        self._ran_dry, self._looking = False, threading.Lock()
 
     def solve(self, inputs: Columns, rows: int) -> Generator[Solved]:
         table = _Table(inputs, rows)
         if self._pace.seconds_per_row == math.inf:
             # The very first row runs in this thread, where Ctrl-C can reach the compiler.
-            _, table.ended = self._timed(_next_chunk(table, 1))
+            _hand_over(self._timed(_next_chunk(table, 1)))
         next(results := self._results(table))
         return results
 
@@ -62,13 +65,12 @@ class Threads:
         """The table is in line from the first result, which is empty, until this ends or closes."""
         due = table.rows
         try:
-            self._line += (table,)
+            self._join_line(table)
             self._share_if_worth_it()
             yield marked([], FAILED, [])
             while due:
                 while not table.ended:
-                    owner, parts = self._next_ended(table)
-                    owner.ended += parts
+                    self._advance(table)
                 due -= len(table.ended[0].rows)
                 yield table.ended.pop(0)
         finally:
@@ -76,15 +78,26 @@ class Threads:
             if not self._line:
                 self.close()
 
-    def _next_ended(self, awaited: _Table) -> _Ended:
+    def _join_line(self, table: _Table) -> None:
+        with self._looking:
+            self._line += (table,)
+            ran_dry = self._ran_dry
+        # The last chunks of that call are taken in, so that a new call can start on this table.
+        while ran_dry and self._shared:
+            self._take_in(self._shared)
+
+    def _advance(self, awaited: _Table) -> None:
         self._share_if_worth_it()
-        if not self._shared:
-            return self._timed(_next_chunk(awaited, self._pace.rows))
+        if self._shared:
+            self._take_in(self._shared)
+        else:
+            _hand_over(self._timed(_next_chunk(awaited, self._pace.rows)))
+
+    def _take_in(self, shared: Generator[_Ended]) -> None:
         try:
-            return next(self._shared)
+            _hand_over(next(shared))
         except StopIteration:
             self._shared = None
-            return awaited, []
         except BaseException:
             # joblib has dropped the other tables' chunks too.
             self.close()
@@ -99,13 +112,20 @@ class Threads:
             parallel = Parallel(
                 self._jobs, backend="threading", batch_size=1, return_as="generator_unordered"
             )
+            self._ran_dry = False
             self._shared = parallel(map(delayed(self._timed), self._chunks()))
 
     def _rows_waiting(self) -> int:
         return sum(table.rows - table.begun for table in self._line)
 
+    def _first_waiting(self) -> _Table | None:
+        with self._looking:
+            table = next((table for table in self._line if table.begun < table.rows), None)
+            self._ran_dry = table is None
+        return table
+
     def _chunks(self) -> Iterator[_Chunk]:
-        while table := next((table for table in self._line if table.begun < table.rows), None):
+        while table := self._first_waiting():
             # Chunks shrink toward the end, so that the threads finish together.
             least = math.ceil(_WORTH_SHARING_S / 2 / self._pace.seconds_per_row)
             share = max(least, math.ceil(self._rows_waiting() / (2 * self._jobs)))
@@ -117,6 +137,11 @@ class Threads:
         parts = solve_chunk(self._model, table.inputs, start, stop)
         self._pace.record(stop - start, time.perf_counter() - began)
         return table, parts
+
+
+def _hand_over(ended: _Ended) -> None:
+    table, parts = ended
+    table.ended += parts
 
 
 def _next_chunk(table: _Table, rows: int) -> _Chunk:

@@ -1,5 +1,6 @@
 import sqlite3
 import threading
+import time
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -82,24 +83,32 @@ def test_tables_in_a_stream_share_their_solves_and_try_a_failure_again(jobs, mon
     assert evaluator.solved + evaluator.reused == len(every)
 
 
-def test_the_next_table_is_solved_while_the_caller_has_the_last(monkeypatch):
+@pytest.mark.parametrize("comes_late", [False, True])
+def test_the_next_table_is_solved_while_the_caller_has_the_last(comes_late, monkeypatch):
     monkeypatch.setattr(threads, "_WORTH_SHARING_S", 1e-9)
+    solved = threading.Semaphore(0)
     is_taken, reached_second = threading.Event(), threading.Event()
 
     def compute(columns):
         if columns["x"].max() >= 100:
             is_taken.wait(60)
             reached_second.set()
+        solved.release(len(columns["x"]))
         return {"y": columns["x"]}
 
-    tables = [({"x": start + np.arange(20.0)}, 20) for start in (0, 100)]
-    model = replace(toy([]), compute=compute)
-    with Evaluator(model, jobs=2) as evaluator:
-        stream = evaluator.stream(tables)
-        next(stream)
+    def tables():
+        yield {"x": np.arange(20.0)}, 20
+        if comes_late:
+            assert all(solved.acquire(timeout=60) for _ in range(20))
+            time.sleep(0.2)  # for the threads to find the line empty
+        yield {"x": np.arange(100.0, 120)}, 20
+
+    with Evaluator(replace(toy([]), compute=compute), jobs=2) as evaluator:
+        stream = evaluator.stream(tables())
+        assert next(stream)["y"].tolist() == [*range(20)]
         is_taken.set()
         assert reached_second.wait(60)
-        assert next(stream)["y"].tolist() == tables[1][0]["x"].tolist()
+        assert next(stream)["y"].tolist() == [*range(100, 120)]
 
 
 def test_an_evaluator_carries_on_after_an_error_in_a_thread(monkeypatch):
