@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable, Generator
 from concurrent.futures import CancelledError
 from contextlib import suppress
+from dataclasses import dataclass, field
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -31,7 +32,19 @@ _OWN_MODEL_CHUNK_S = 10.0
 _KEPT = "Finished work is kept, and the same command carries on."
 
 
+@dataclass(eq=False)
+class _Table:
+    """A chunk is in flight until its result is taken, which bounds what a kill can lose."""
+
+    inputs: Columns
+    waiting: deque[range]
+    in_flight: dict[Any, range] = field(default_factory=dict)
+    ended: SimpleQueue[Any] = field(default_factory=SimpleQueue)
+
+
 class Cluster:
+    """Tables wait in line, and the room that one leaves goes to the next."""
+
     def __init__(self, model: Model, address: str, time_limit_s: float | None, note: Note) -> None:
         try:
             from distributed import Client
@@ -43,6 +56,7 @@ class Cluster:
         self._order = model.name if is_packaged(model) else model, model.version, time_limit_s
         self._pace = Pace(_OWN_MODEL_CHUNK_S if isinstance(model, UserModel) else _CHUNK_S)
         self._threads, self._counted = 0, -math.inf
+        self._line: list[_Table] = []
         # Whatever goes wrong is told once, as an error of ours.
         logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         try:
@@ -54,31 +68,23 @@ class Cluster:
             ) from None
 
     def solve(self, inputs: Columns, rows: int) -> Generator[Solved]:
-        from distributed import KilledWorker
+        next(results := self._results(_Table(inputs, deque([range(rows)]))))
+        return results
 
-        waiting = deque([range(rows)])
-        in_flight: dict[Any, range] = {}
-        ended: SimpleQueue[Any] = SimpleQueue()
+    def close(self) -> None:
+        with suppress(OSError):
+            self._client.close(timeout=_CONNECT_S)
+
+    def _results(self, table: _Table) -> Generator[Solved]:
+        """The table is in line from the first result, which is empty, until this ends or closes."""
+        self._line.append(table)
         try:
-            while waiting or in_flight:
-                room = CHUNKS_PER_THREAD * self._count_threads()
-                while waiting and len(in_flight) < room:
-                    chunk = self._next_chunk(waiting, room)
-                    part = take(inputs, slice(chunk.start, chunk.stop))
-                    task = self._client.submit(_Chunk(*self._order, part, len(chunk)), pure=False)
-                    in_flight[task] = chunk
-                    task.add_done_callback(ended.put)
-                with suppress(Empty):
-                    ended.get(timeout=_TICK_S)
-                for task in [task for task in in_flight if task.done()]:
-                    chunk = in_flight.pop(task)
-                    try:
-                        parts, seconds = task.result()
-                    except KilledWorker:
-                        parts = _after_deaths(chunk, waiting)
-                    else:
-                        self._pace.record(len(chunk), seconds)
-                    yield from (part.moved(np.array(chunk)) for part in parts)
+            self._submit()
+            yield marked([], FAILED, [])
+            self._submit(table)
+            while table.waiting or table.in_flight:
+                yield from self._take_ended(table)
+                self._submit(table)
         except (OSError, CancelledError) as error:
             raise self._lost(error) from None
         except InputError:
@@ -90,18 +96,46 @@ class Cluster:
                 f"A worker raised {type(error).__name__}: {error}. Each needs the same release of "
                 f"Pitchline as this command. {_KEPT}"
             ) from None
+        finally:
+            self._line.remove(table)
 
-    def close(self) -> None:
-        with suppress(OSError):
-            self._client.close(timeout=_CONNECT_S)
+    def _submit(self, awaited: _Table | None = None) -> None:
+        for table in [table for table in self._line if table.waiting]:
+            room = CHUNKS_PER_THREAD * self._count_threads()
+            # Later tables free no room until their turn, so they must not hold up this one.
+            rivals = [table] if table is awaited else self._line
+            taken = sum(len(rival.in_flight) for rival in rivals)
+            while table.waiting and taken < room:
+                chunk = self._next_chunk(table.waiting, room)
+                part = take(table.inputs, slice(chunk.start, chunk.stop))
+                task = self._client.submit(_Chunk(*self._order, part, len(chunk)), pure=False)
+                table.in_flight[task] = chunk
+                task.add_done_callback(table.ended.put)
+                taken += 1
 
     def _next_chunk(self, waiting: deque[range], room: int) -> range:
-        rest = waiting.popleft()
+        rows = sum(len(rest) for table in self._line for rest in table.waiting)
         least = math.ceil(_CHUNK_S / 10 / self._pace.seconds_per_row)
-        size = min(self._pace.rows, max(1, least, math.ceil(len(rest) / room)))
+        size = min(self._pace.rows, max(1, least, math.ceil(rows / room)))
+        rest = waiting.popleft()
         if rest[size:]:
             waiting.appendleft(rest[size:])
         return rest[:size]
+
+    def _take_ended(self, table: _Table) -> Generator[Solved]:
+        from distributed import KilledWorker
+
+        with suppress(Empty):
+            table.ended.get(timeout=_TICK_S)
+        for task in [task for task in table.in_flight if task.done()]:
+            chunk = table.in_flight.pop(task)
+            try:
+                parts, seconds = task.result()
+            except KilledWorker:
+                parts = _after_deaths(chunk, table.waiting)
+            else:
+                self._pace.record(len(chunk), seconds)
+            yield from (part.moved(np.array(chunk)) for part in parts)
 
     def _count_threads(self) -> int:
         """Workers come and go, so they are counted again every second."""

@@ -7,6 +7,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pandas as pd
 import psutil
 import pytest
@@ -15,6 +16,7 @@ from chain_core import InputError
 from studies.batch import Evaluator, cluster
 from studies.cli import main
 from studies.models import find_model
+from studies.solved import input_columns
 
 pytest.importorskip("distributed")
 
@@ -83,6 +85,18 @@ def test_chunks_in_flight_are_bounded(dask, drives, monkeypatch):
     assert max(in_flight) <= 2 * cluster.CHUNKS_PER_THREAD
 
 
+def test_the_cluster_solves_the_next_table_while_the_caller_has_the_last(bench, dask):
+    tables = [({"x": start + np.arange(3.0)}, 3) for start in (0, 10, 20)]
+    with Evaluator(bench.model(), scheduler=dask.address) as evaluator:
+        stream = evaluator.stream(tables)
+        results = [next(stream)]
+        bench.wait_until(lambda: any(x >= 10 for x, _ in bench.calls()))
+        results += stream
+    assert [result["y"].tolist() for result in results] == [
+        (inputs["x"] / 3).tolist() for inputs, _ in tables
+    ]
+
+
 def test_a_row_that_kills_every_worker_is_narrowed_down_and_marked(dask, drives, monkeypatch):
     from distributed import Future, KilledWorker
 
@@ -96,8 +110,11 @@ def test_a_row_that_kills_every_worker_is_narrowed_down_and_marked(dask, drives,
 
     monkeypatch.setattr(Future, "result", as_if_killed)
     with Evaluator(find_model(), scheduler=dask.address) as evaluator:
-        statuses = evaluator(drives[:50])["status"]
-    assert statuses[statuses != "ok"].to_dict() == {40: "failed"}
+        # The later tables fill the cluster, and the last has the fatal row again.
+        spans = (drives[:50], drives[100:600], drives[40:41])
+        first, _, last = evaluator.stream(input_columns(find_model(), span) for span in spans)
+    assert first["status"].tolist() == ["ok"] * 40 + ["failed"] + ["ok"] * 9
+    assert last["status"].tolist() == ["failed"]
 
 
 def test_a_worker_with_another_version_of_the_model_is_refused(dask, drives, monkeypatch):
