@@ -25,6 +25,7 @@ from numba.core.serialize import dumps
 from numba.core.types.misc import unliteral
 
 from chain_core.compiling import announce_damage
+from chain_core.jit_apart import fill_cache
 
 # Named here, so that the loss of one shows on import and not in the middle of a solve.
 _reduce, _rebuild, _start_runtime = CompileResult._reduce, CompileResult._rebuild, rtsys.initialize
@@ -145,6 +146,8 @@ class _CheckedCache(NullCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         file = self._file(signature, context.codegen())
         try:
+            if not file.exists():
+                fill_cache(self._function, signature)
             content = file.read_bytes()
         except OSError:
             return None

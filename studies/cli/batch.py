@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from studies.tables import Table
 
 _TIME_LIMIT = Input("--time-limit-s", "", "s")
+# A smaller batch stays under 500 MB even with the compiler in its process.
+_LARGE_ROWS = 20_000
 
 
 @flags.reads_a_table
@@ -73,6 +75,7 @@ def batch(
       pitchline batch runs.csv --out results.csv
       pitchline batch runs.xlsx --out results.xlsx --model gearbox:losses
     """
+    from chain_core.jit_apart import compiling_apart
     from studies.batch import Evaluator
     from studies.batch.file_batch import run_batch
     from studies.batch.opening import (
@@ -106,7 +109,11 @@ def batch(
         noisy=noisy,
         note=tell,
     )
-    with evaluator, progress_bar("Solving", table.rows) as progress:
+    with (
+        evaluator,
+        compiling_apart(table.rows >= _LARGE_ROWS),
+        progress_bar("Solving", table.rows) as progress,
+    ):
         wanted = [
             name.strip() for item in columns or () for name in item.split(",") if name.strip()
         ]

@@ -42,6 +42,23 @@ def test_the_cache_is_used_until_a_called_function_changes(tmp_path):
     assert run(tmp_path, 3) == ["compiling", "30"]
 
 
+APART = """
+import atexit, sys
+from chain_core.jit_apart import compiling_apart
+(block := compiling_apart()).__enter__()
+atexit.register(lambda: print("here" if "numba.np.arraymath" in sys.modules else "apart"))
+"""
+
+
+def test_a_kernel_can_be_compiled_without_the_compiler_in_this_process(tmp_path):
+    assert run(tmp_path, 2, APART) == ["compiling", "20", "apart"]
+    assert run(tmp_path, 2) == ["20"]
+
+
+def test_a_kernel_is_compiled_here_if_no_other_process_starts(tmp_path):
+    assert run(tmp_path, 2, APART + "sys.executable = 'gone'") == ["compiling", "20", "here"]
+
+
 def test_kernels_run_where_no_folder_can_be_written(tmp_path):
     # Permissions do not bind root, so the refusal is made where the folders are tried.
     read_only = """
