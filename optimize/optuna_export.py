@@ -34,7 +34,7 @@ def to_optuna(result: SearchResult, *, name: str = "search", storage: Any = None
     """
     import optuna
 
-    from optimize.strategies.exploring import quietly
+    from optimize.strategies.proposing import quietly
 
     ways = optuna.study.StudyDirection
     directions = [ways.MINIMIZE] * len(result.minimize) + [ways.MAXIMIZE] * len(result.maximize)
@@ -96,7 +96,7 @@ def _without_syncing(connection: Any, _: Any) -> None:
 def _trials(result: SearchResult, numbered: bool) -> Iterator["optuna.trial.FrozenTrial"]:
     import optuna
 
-    from optimize.strategies.exploring import distribution
+    from optimize.strategies.proposing import distribution
 
     names = result.space.names
     inherited = result.front.merge(result.trials[names], on=names, how="left", indicator=" ")

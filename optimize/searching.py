@@ -194,9 +194,11 @@ def search(
 
 
 def _check_sampler(sampler: object) -> None:
+    if sampler is None:
+        return
     from optuna.samplers import BaseSampler
 
-    if not (sampler is None or isinstance(sampler, BaseSampler) or sampler in SAMPLERS):
+    if not (isinstance(sampler, BaseSampler) or sampler in SAMPLERS):
         raise SearchError(
             f"sampler is {sampler!r}; use {', '.join(SAMPLERS)}, or one of Optuna's, as in "
             "optuna.samplers.TPESampler(seed=0)."

@@ -8,6 +8,8 @@ from optimize.core.columns import Floats, Rows
 from optimize.core.merit import Goal, ranked
 
 SPREAD = "spread"
+# Proposals asked for at once. More suit more workers; a sampler learns only between batches.
+BATCH = 10
 
 _GLOBAL_STEPS = (START, SPREAD, "sampler", "tpe", "nsga-ii", "cmaes", "qmc", "random")
 # The cost of a TPE proposal grows with the trials that it is told of.

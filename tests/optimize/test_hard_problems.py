@@ -10,7 +10,7 @@ from doe import Continuous, Discrete, Integer, Space
 from optimize import Constraint, search
 from optimize.core.problem import Problem
 from optimize.core.scale import Scale
-from optimize.strategies.exploring import _BoundedCrossover
+from optimize.strategies.proposing import _BoundedCrossover
 
 
 def box(size, low, high):
