@@ -16,10 +16,12 @@ from chain_core.declaring import Mask
 from chain_core.model import OK, Columns, is_given
 from doe.wording import listed
 from studies.batch.cases import Cases, Places, distinct_cases
+from studies.batch.gathering import GatheringStore
 from studies.batch.keys import KEY, Keys, replicate_key, row_keys, text_key
 from studies.batch.store import FILE_NAME, Store
 from studies.batch.threads import Threads
 from studies.files.atomic import STATE_FOLDER
+from studies.models import is_packaged
 from studies.solved import (
     FAILED,
     Note,
@@ -117,7 +119,8 @@ class Evaluator:
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
-            store = Store(self._path, self.model, self._note)
+            kind = GatheringStore if is_packaged(self.model) else Store
+            store = kind(self._path, self.model, self._note)
             stack.callback(store.close)
             workers = self._start_workers()
             stack.callback(workers.close)
