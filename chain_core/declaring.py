@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from chain_core.model import INVALID, OK, Columns, Model, Row
 from chain_core.quantities import EMPTY_TEXT, Input, Kind, Output, Value, is_absent
-from chain_core.spelling import in_ascii
+from chain_core.spelling import caseless, in_ascii
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -31,7 +31,7 @@ class Flag(Input):
 
     def check(self, value: object) -> Value:
         words = {"0": "false", "0.0": "false", "no": "false", "1": "true", "1.0": "true"}
-        return super().check((words | {"yes": "true"}).get(str(value).strip().casefold(), value))
+        return super().check((words | {"yes": "true"}).get(caseless(str(value).strip()), value))
 
 
 def given(

@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from chain_core.spelling import in_ascii
+from chain_core.spelling import caseless, in_ascii
 from chain_core.unit_names import NamedUnit, named_unit
 from chain_core.units import UnitError
 
@@ -103,7 +103,7 @@ class Input:
             return str(value).strip()
         if self.kind == "choice":
             for choice in self.choices:
-                if choice.casefold() == str(value).strip().casefold():
+                if caseless(choice) == caseless(str(value).strip()):
                     return choice
             raise InputError(self._refusal(value) + suggestion(str(value), self.choices))
         number = _as_number(value := _as_text_if_quantity(value))

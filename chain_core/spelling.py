@@ -10,6 +10,12 @@ _SYMBOLS = str.maketrans(
 )
 _MICRO = re.compile("[µμ](?=[a-z])")
 _OTHER = re.compile(r"[^\x00-\x7f]")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
+
+
+def caseless(text: str) -> str:
+    """For comparing a name, also in the full-width letters that East Asian keyboards give."""
+    return text.translate(_FULL_WIDTH).casefold()
 
 
 def in_ascii(text: str) -> str:

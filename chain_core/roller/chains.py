@@ -12,6 +12,7 @@ from math import nan
 from typing import NamedTuple
 
 from chain_core.quantities import Input, InputError, Value, suggestion
+from chain_core.spelling import caseless
 
 # Makers list up to this many.
 MOST_STRANDS = 12
@@ -106,7 +107,7 @@ CHAINS = {
 @lru_cache(1024)
 def _folded(text: str) -> str:
     """Without the prefix of a standard or a maker: ``ANSI #40``, ``No. 40`` and ``RS40`` are 40."""
-    text = re.sub(r"[\s_]+", "", re.sub("[‐-―−]", "-", text.casefold()))
+    text = re.sub(r"[\s_]+", "", re.sub("[‐-―−]", "-", caseless(text)))
     return re.sub(r"^(?:(?:ansi|asme|asa|iso|din|bs|rs|no\.?|#)-?)*0?|\.0+$", "", text)
 
 

@@ -39,7 +39,7 @@ def test_the_catalogue_is_its_source():
         ("40B", ["40b", "ISO 40B"]),
         ("08B", ["8B", "08 b", "DIN 08B"]),
         ("08B-1", ["08B-1", "08b–1"]),
-        ("ANSI-60-2", ["60-2", "#60-2", "12A-2", "ANSI 60 - 2", "ANSI-60-2"]),
+        ("ANSI-60-2", ["60-2", "#60-2", "12A-2", "ANSI 60 - 2", "ANSI-60-2", "ＲＳ６０－２"]),
         ("520", [520, "#520"]),
         ("track-3/8", ["Track-3/8"]),
         ("C2040", ["c2040"]),
@@ -121,3 +121,9 @@ def test_another_pitch_warns_of_each_size_that_it_borrows():
     ) in alone.message
     assert "08B chain's, whose pitch is 12.7 mm: bush_diameter_mm 6.37" in some.message
     assert drive(pitch_mm=12.7).message == ""
+
+
+def test_full_width_letters_name_the_same_choices():
+    drive = {"driving_teeth": 60, "driven_teeth": 15, "torque_nm": 50}
+    wide = MODEL.solve(**drive, chain="ｔｒａｃｋ", profile="ＩＳＯ－ｍａｘ", half_link="ｙｅｓ")
+    assert wide == MODEL.solve(**drive, chain="track", profile="iso-max", half_link=True)
