@@ -35,7 +35,7 @@ def second_core_for(
     study: Study, jobs: int | None, started: SecondCore | None, *, resumed: bool
 ) -> AbstractContextManager[SecondCore]:
     """Another process pays for its start only if a search goes on while a surrogate is fitted."""
-    is_ours = study.surrogate and study.surrogate.kind in surrogate.KINDS
+    is_ours = study.surrogate and study.surrogate.is_packaged
     if not (is_ours and study.optimize and (jobs or cores()) != 1):
         return SecondCore()
     return nullcontext(started) if started else SecondCore(FOR_ANALYSIS, sleeps=resumed)
@@ -64,8 +64,7 @@ def start_analysis(
             bounds = natural_bounds(study, name)
             fitting = partial(_fit, table, space, runs, name, fresh, bounds, study.seed)
             # A regressor of the user's may have changed unseen.
-            is_ours = table.kind in surrogate.KINDS
-            fits[name] = unless_kept(evaluator if is_ours else None, fitting, start)
+            fits[name] = unless_kept(evaluator if table.is_packaged else None, fitting, start)
 
     def finish(outcome: Outcome) -> Outcome:
         analysed, notes = _for_each(analyses, "analysis")

@@ -211,9 +211,13 @@ class SurrogateTable(Table, title="opened by the line [surrogate]"):
     sobol: Annotated[str, _one_of(SOBOL_ON)] = _choice(SOBOL_ON, "surrogate")
     sobol_samples: Whole = _count(64, 2**17, 4096)
 
+    @property
+    def is_packaged(self) -> bool:
+        return self.kind in KINDS
+
     def model_kind(self) -> Any:
         """The ``kind`` of `surrogate.fit`."""
-        return self.kind if self.kind in KINDS else regressor_from(self.kind, self.parameters)
+        return self.kind if self.is_packaged else regressor_from(self.kind, self.parameters)
 
 
 class OptimizeTable(Table, title="opened by the line [optimize]"):
