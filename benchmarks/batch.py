@@ -96,6 +96,9 @@ def whole_command(runs, out):
 
 
 def report(sizes, scheduler):
+    # Otherwise the first warm-up may compile the solver, and leave that memory to its batch.
+    solve = "-m pitchline solve --driving-teeth 60 --driven-teeth 15 --torque-nm 50"
+    subprocess.run([sys.executable, *solve.split()], capture_output=True, check=True)
     print("     rows  wall s  model s  ratio  whole  outside µs/row  peak MB  rerun s  store MB")
     for rows in sizes:
         with tempfile.TemporaryDirectory() as name:
