@@ -29,10 +29,12 @@ class GatheringStore(Store):
         super().__init__(path, model, note)
 
     def close(self) -> None:
-        # On a full disk these few rows are solved again, and the command's own error stands.
-        with suppress(InputError):
-            self._save_held()
-        super().close()
+        try:
+            # On a full disk these few rows are solved again, and the command's own error stands.
+            with suppress(InputError):
+                self._save_held()
+        finally:
+            super().close()
 
     def has(self, keys: Keys) -> NDArray[np.bool_]:
         found = super().has(keys)
