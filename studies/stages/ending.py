@@ -33,7 +33,7 @@ def remember(
     study: Study, seed: int | None, folder: Path, ending: Ending, evaluator: Evaluator
 ) -> None:
     """Not if a row failed, which the next run must try again, nor for a regressor of the user's."""
-    if not evaluator.failed and not (study.surrogate and ":" in study.surrogate.kind):
+    if not evaluator.failed and (not study.surrogate or study.surrogate.is_packaged):
         kept = [evaluator.solved + evaluator.reused, *ending]
         evaluator.keep_text(_identity(study, seed, folder), json.dumps(kept))
 

@@ -60,7 +60,7 @@ def check_analysis(table: AnalysisTable, space: Space | None, faults: Faults) ->
 
 def check_surrogate(table: SurrogateTable, folder: Path, faults: Faults) -> None:
     """A regressor's module is looked for beside the study first, and stays imported."""
-    if ":" not in table.kind:
+    if table.is_packaged:
         if table.parameters and not faults.under("surrogate.kind"):
             advice = 'they are a regressor\'s; name its class, as kind = "package.module:Class".'
             faults.refuse("surrogate.parameters", table.parameters, advice)
