@@ -20,7 +20,7 @@ _is_wanted = ContextVar("is_wanted", default=False)
 
 @contextmanager
 def compiling_apart(is_wanted: bool = True) -> Iterator[None]:
-    """For work that needs the memory more than the half second that another process takes."""
+    """For work that needs the memory more than the second or so that another process takes."""
     token = _is_wanted.set(is_wanted)
     try:
         yield
